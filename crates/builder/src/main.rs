@@ -1,0 +1,5 @@
+//! The `pocketcube` command.
+
+mod column;
+
+fn main() {}
