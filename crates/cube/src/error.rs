@@ -13,6 +13,11 @@ pub enum Error {
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
+/// The error for a file whose `part` makes no sense.
+pub(crate) fn damaged(part: &str) -> Error {
+    Error::File(format!("the cube is damaged: {part}"))
+}
+
 /// Returns an [`Error::Query`] with a formatted message.
 macro_rules! refuse {
     ($($message:tt)*) => { return Err($crate::Error::Query(format!($($message)*))) };

@@ -65,34 +65,56 @@ pub enum Grid {
 }
 
 impl Grid {
+    /// The same bins as a number grid, and what to take off a bin's number to get its number there.
+    pub(crate) fn as_numbers(&self) -> Option<(NumberGrid, i64)> {
+        match *self {
+            Self::Number(grid) => Some((grid, 0)),
+            Self::Part(part) => {
+                let first = part.span().0;
+                Some((NumberGrid { width: 1.into(), min: Some(first.into()), max: None }, first))
+            }
+            _ => None,
+        }
+    }
+
+    /// How many of this grid's bins make one of `coarse`, and the offset of [`Self::as_numbers`].
+    fn multiple(&self, coarse: &Grid) -> Option<(i64, i64)> {
+        let ((fine, offset), Self::Number(coarse)) = (self.as_numbers()?, coarse) else { return None };
+        let (times, whole) = coarse.width.div_floor(fine.width)?;
+        let nests =
+            whole && (1..MAX_BIN.into()).contains(&times) && (fine.min, fine.max) == (coarse.min, coarse.max);
+        nests.then_some((times as i64, offset))
+    }
+
     /// Whether every bin of this grid lies inside one bin of `coarse`.
     pub fn nests_in(&self, coarse: &Grid) -> bool {
         match (self, coarse) {
-            (Self::Number(fine), Self::Number(coarse)) => {
-                let multiple = coarse.width.div_floor(fine.width);
-                (fine.min, fine.max) == (coarse.min, coarse.max)
-                    && multiple.is_some_and(|(times, whole)| whole && (1..MAX_BIN.into()).contains(&times))
-            }
             (Self::Time(fine), Self::Time(coarse)) => fine.nests_in(*coarse),
-            (Self::Part(fine), Self::Part(coarse)) => fine == coarse,
             (Self::Category { top: fine }, Self::Category { top: coarse }) => {
                 fine.unwrap_or(u32::MAX) >= coarse.unwrap_or(u32::MAX)
             }
-            _ => false,
+            _ => self == coarse || self.multiple(coarse).is_some(),
         }
     }
 
     /// Maps this grid's bin numbers to those of a grid that it [nests in](Self::nests_in).
     pub fn coarsener(&self, coarse: &Grid) -> impl Fn(i64) -> i64 + use<> {
-        let (times, units) = match (self, coarse) {
-            (Self::Number(fine), Self::Number(coarse)) => {
-                (coarse.width.div_floor(fine.width).map_or(1, |(times, _)| (times as i64).max(1)), None)
-            }
-            (Self::Time(fine), Self::Time(coarse)) => (1, Some((*fine, *coarse))),
-            _ => (1, None),
-        };
-        move |bin: i64| {
-            units.map_or_else(|| bin.div_euclid(times), |(fine, coarse)| coarse.bin(fine.start(bin)))
+        let (times, offset) = self.multiple(coarse).unwrap_or((1, 0));
+        let grids = (*self, *coarse);
+        move |bin: i64| match grids {
+            (Self::Time(fine), Self::Time(coarse)) => coarse.bin(fine.start(bin)),
+            _ => (bin - offset).div_euclid(times),
+        }
+    }
+
+    /// Whether a file may hold this bin. Times stay within some 100,000 years of today.
+    pub(crate) fn holds(&self, bin: i64) -> bool {
+        const MAX_MINUTE: i64 = 1 << 36;
+        match self {
+            Self::Number(grid) => bin.unsigned_abs() < MAX_BIN as u64 && grid.edge(bin).is_some(),
+            Self::Time(unit) => (unit.bin(-MAX_MINUTE)..unit.bin(MAX_MINUTE)).contains(&bin),
+            Self::Part(part) => (part.span().0..=part.span().1).contains(&bin),
+            Self::Category { .. } => false,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use pocketcube_stats::Decimal;
+use pocketcube_stats::{Decimal, Number};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::error::{Error, Result, refuse, unknown_name};
@@ -130,14 +130,14 @@ impl Json {
     }
 }
 
-pub(crate) fn write_decimal(number: Decimal, out: &mut String) {
+fn write_decimal(number: Decimal, out: &mut String) {
     match i64::try_from(number.mantissa()) {
         Ok(whole) if number.scale() == 0 => out.push_str(itoa::Buffer::new().format(whole)),
         _ => _ = write!(out, "{number}"),
     }
 }
 
-pub(crate) fn write_float(number: f64, out: &mut String) {
+fn write_float(number: f64, out: &mut String) {
     _ = match number.abs() {
         0.0 => write!(out, "0"),
         1e-6..1e21 => write!(out, "{number}"),
@@ -180,9 +180,19 @@ impl From<u64> for Json {
     }
 }
 
+/// What is not finite is undefined, and so `Null`.
 impl From<f64> for Json {
     fn from(number: f64) -> Self {
-        Self::Float(number)
+        if number.is_finite() { Self::Float(number) } else { Self::Null }
+    }
+}
+
+impl From<Number> for Json {
+    fn from(number: Number) -> Self {
+        match number {
+            Number::Exact(number) => Self::Decimal(number),
+            Number::Float(number) => number.into(),
+        }
     }
 }
 

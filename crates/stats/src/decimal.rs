@@ -67,9 +67,9 @@ impl Decimal {
 
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
-        if self.mantissa.unsigned_abs() < 1 << 53 && self.scale <= 22 {
+        if self.mantissa.unsigned_abs() < 1 << 53 && self.scale <= 18 {
             // Both operands are exact, so the one division rounds correctly.
-            return self.mantissa as i64 as f64 / 10i128.pow(self.scale.into()) as f64;
+            return self.mantissa as i64 as f64 / 10i64.pow(self.scale.into()) as f64;
         }
         self.to_string().parse().unwrap_or(f64::NAN)
     }
@@ -85,6 +85,9 @@ impl Decimal {
 
     /// The value times `10^scale`, if that is a whole number that fits.
     pub fn at_scale(self, scale: u8) -> Option<i128> {
+        if scale == self.scale {
+            return Some(self.mantissa);
+        }
         self.mantissa.checked_mul(10i128.checked_pow(scale.checked_sub(self.scale)?.into())?)
     }
 
@@ -104,7 +107,12 @@ impl Decimal {
     }
 
     pub fn checked_mul(self, factor: i64) -> Option<Self> {
-        Some(Self::new(self.mantissa.checked_mul(factor.into())?, self.scale))
+        // Two 64-bit factors cannot overflow, and the check is slow in WebAssembly.
+        let product = match i64::try_from(self.mantissa) {
+            Ok(small) => i128::from(small) * i128::from(factor),
+            Err(_) => self.mantissa.checked_mul(factor.into())?,
+        };
+        Some(Self::new(product, self.scale))
     }
 
     /// How many whole times a positive `divisor` goes in, rounding down, and whether nothing is left.

@@ -1,0 +1,161 @@
+//! A query as its JSON gives it, before it meets a cube's schema.
+
+use pocketcube_stats::Decimal;
+
+use crate::calendar::TimeUnit;
+use crate::error::{Error, Result, refuse, unknown_name};
+use crate::json::Json;
+
+/// What to select, how to group it, and what to compute for each group.
+///
+/// ```
+/// use pocketcube_cube::Query;
+/// let query = Query::parse(r#"{"filter": {"delay": {"from": 0}}, "by": ["hour"]}"#).unwrap();
+/// assert_eq!(query.by[0].dimension, "hour");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Query {
+    pub filter: Filter,
+    pub by: Vec<Grouping>,
+    /// Each field's name and its statistic, such as `"count"` or `{"mean": "delay"}`. Empty means the count.
+    pub select: Vec<(String, Json)>,
+}
+
+/// For each dimension, clauses of which a row must meet one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Filter(pub Vec<(String, Vec<Clause>)>);
+
+/// Edges and keys are spelled as [`Grid::spell`](crate::Grid::spell) spells them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Clause {
+    /// `from` is included and `to` is not. An open end takes in the bin below or above.
+    Range {
+        from: Option<Json>,
+        to: Option<Json>,
+    },
+    In(Vec<Json>),
+    NotIn(Vec<Json>),
+}
+
+/// One entry of `by`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grouping {
+    pub dimension: String,
+    pub coarsening: Option<Coarsening>,
+    /// The field's name in a row, if not the dimension's.
+    pub rename: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coarsening {
+    Width(Decimal),
+    Unit(TimeUnit),
+    /// Only this many of the whole table's commonest categories keep their names.
+    Top(u32),
+}
+
+impl Query {
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_json(&Json::parse(text, "the query")?)
+    }
+
+    pub fn from_json(json: &Json) -> Result<Self> {
+        let [filter, by, select, tier] = json.only("the query", ["filter", "by", "select", "tier"])?;
+        match tier.map(|tier| (tier, tier.as_str())) {
+            None | Some((_, Some("exact"))) => {}
+            Some((_, Some("learned"))) => refuse!("tier: this cube has no learned model"),
+            Some((tier, _)) => return Err(tier.expected("tier", r#""exact" or "learned""#)),
+        }
+        let by = by.map_or(Ok(&[][..]), |by| by.items("by"))?;
+        Ok(Self {
+            filter: filter.map_or_else(|| Ok(Filter::default()), Filter::from_json)?,
+            by: by.iter().map(Grouping::from_json).collect::<Result<_>>()?,
+            select: select.map_or(Ok(&[][..]), |select| select.fields("select"))?.to_vec(),
+        })
+    }
+}
+
+impl Filter {
+    pub fn from_json(json: &Json) -> Result<Self> {
+        let entry = |(name, given): &(String, Json)| {
+            let place = ["filter.", name].concat();
+            let clauses = if let Json::List(list) = given { &list[..] } else { std::slice::from_ref(given) };
+            let clauses = clauses.iter().map(|clause| Clause::from_json(clause, &place));
+            Ok((name.clone(), clauses.collect::<Result<_>>()?))
+        };
+        Ok(Self(json.fields("filter")?.iter().map(entry).collect::<Result<_>>()?))
+    }
+
+    pub fn to_json(&self) -> Json {
+        let entry = |(name, clauses): &(String, Vec<Clause>)| match &clauses[..] {
+            [clause] => (name.clone(), clause.to_json()),
+            _ => (name.clone(), clauses.iter().map(Clause::to_json).collect()),
+        };
+        Json::Object(self.0.iter().map(entry).collect())
+    }
+}
+
+impl Clause {
+    fn from_json(json: &Json, place: &str) -> Result<Self> {
+        if !matches!(json, Json::Object(_)) {
+            return Err(json.expected(place, r#"a clause such as {"from": 0, "to": 10} or {"in": […]}"#));
+        }
+        Ok(match json.only(place, ["from", "to", "in", "not_in"])? {
+            [from, to, None, None] => Self::Range { from: from.cloned(), to: to.cloned() },
+            [None, None, Some(keys), None] => Self::In(keys.items(place)?.to_vec()),
+            [None, None, None, Some(keys)] => Self::NotIn(keys.items(place)?.to_vec()),
+            _ => refuse!(
+                "{place}: a clause is one of a range, `in` and `not_in`; list clauses for their union"
+            ),
+        })
+    }
+
+    fn to_json(&self) -> Json {
+        match self {
+            Self::Range { from, to } => {
+                let ends = [("from", from), ("to", to)].into_iter();
+                Json::Object(ends.filter_map(|(name, edge)| Some((name.to_owned(), edge.clone()?))).collect())
+            }
+            Self::In(keys) => Json::object([("in", Json::List(keys.clone()))]),
+            Self::NotIn(keys) => Json::object([("not_in", Json::List(keys.clone()))]),
+        }
+    }
+}
+
+impl Grouping {
+    /// Reads a dimension's name, or an object that coarsens or renames it.
+    pub fn from_json(json: &Json) -> Result<Self> {
+        if !matches!(json, Json::Object(_)) {
+            return Ok(Self { dimension: json.name("by")?, coarsening: None, rename: None });
+        }
+        let [dimension, rename, width, unit, top] =
+            json.only("by", ["dimension", "as", "width", "unit", "top"])?;
+        let Some(dimension) = dimension else { return Err(json.expected("by", "a `dimension`")) };
+        let coarsening = match (width, unit, top) {
+            (None, None, None) => None,
+            (Some(width), None, None) => {
+                let positive = width.as_decimal().filter(|width| *width > Decimal::ZERO);
+                Some(Coarsening::Width(
+                    positive.ok_or_else(|| width.expected("by.width", "a number above 0"))?,
+                ))
+            }
+            (None, Some(unit), None) => {
+                let name = unit.name("by.unit")?;
+                let unknown = || Error::Query(unknown_name("unit", &name, TimeUnit::ALL.map(TimeUnit::name)));
+                Some(Coarsening::Unit(TimeUnit::from_name(&name).ok_or_else(unknown)?))
+            }
+            (None, None, Some(top)) => {
+                let count = top.as_i64().and_then(|top| u32::try_from(top).ok()).filter(|top| *top > 0);
+                Some(Coarsening::Top(count.ok_or_else(|| top.expected("by.top", "a whole number above 0"))?))
+            }
+            _ => refuse!("by: give just one of `width`, `unit` and `top`"),
+        };
+        let rename = rename.map(|name| name.name("by.as")).transpose()?;
+        Ok(Self { dimension: dimension.name("by.dimension")?, coarsening, rename })
+    }
+
+    /// The field's name in a row.
+    pub fn name(&self) -> &str {
+        self.rename.as_ref().unwrap_or(&self.dimension)
+    }
+}
