@@ -1,0 +1,85 @@
+#!/usr/bin/env bash
+# Builds, shows, tests or measures pocketcube, and first installs what that needs.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")"
+source scripts/tools.sh
+
+usage() {
+  cat <<'END'
+usage: ./build.sh                   build target/release/pocketcube, and the npm package in www/
+       ./build.sh demo [--port N]   condense three million flights and serve their dashboard
+       ./build.sh test              run every linter and test
+       ./build.sh bench [NAME…]     run the benchmarks beside their peers
+END
+}
+
+build() {
+  need_build_tools
+  say "Building the viewer"
+  with_wasm node www/build.mjs
+  say "Building the command"
+  cargo build --release --locked --package pocketcube
+}
+
+demo() {
+  build
+  need_flights
+  say "Condensing three million flights"
+  target/release/pocketcube build --spec examples/flights.toml -o target/flights.pcube
+  exec target/release/pocketcube serve target/flights.pcube "$@"
+}
+
+lint() {
+  say "Linting"
+  cargo fmt --all --check
+  cargo clippy --locked --workspace --all-targets -- -D warnings
+  with_wasm cargo clippy --locked --package pocketcube-wasm --target wasm32-unknown-unknown --all-targets -- -D warnings
+  www/node_modules/.bin/tsc --project www
+  node_modules/.bin/eslint --max-warnings 0 .
+  "$PYTHON" -m ruff check .
+  "$PYTHON" -m ruff format --check .
+  "$PYTHON" -m mypy
+}
+
+test_wasm() {
+  # The driver's settings depend on the machine, so they are written here.
+  export WASM_BINDGEN_TEST_WEBDRIVER_JSON=$PWD/target/webdriver.json WASM_BINDGEN_TEST_TIMEOUT=120
+  node tests/harness/webdriver.js >"$WASM_BINDGEN_TEST_WEBDRIVER_JSON"
+  with_wasm wasm-pack test --headless --chrome --chromedriver "$(command -v chromedriver)" --mode no-install crates/wasm --locked
+}
+
+test_all() {
+  need_check_tools
+  need_lint_tools
+  build
+  need_wasm_pack
+  lint
+  say "Testing natively"
+  cargo test --locked --workspace
+  say "Testing the wasm module in Chromium"
+  test_wasm
+  say "Testing the package, the site and the page"
+  node --test --test-concurrency=1 --test-reporter=spec tests/*/*.test.*js
+  say "Testing against DuckDB"
+  "$PYTHON" -m pytest
+  say "All checks passed"
+}
+
+bench() {
+  need_check_tools
+  build
+  need_npm_packages tests/bench
+  node tests/bench/run.js "$@"
+}
+
+case "${1-}" in
+  "")
+    build
+    say "Built target/release/pocketcube; www/ is ready for npm pack"
+    ;;
+  demo) demo "${@:2}" ;;
+  test) test_all ;;
+  bench) bench "${@:2}" ;;
+  help | -h | --help) usage ;;
+  *) usage >&2 && exit 2 ;;
+esac

@@ -1,0 +1,1 @@
+//! The browser's way into the engine: JavaScript values in, canvas out. No logic lives here.

@@ -1,0 +1,85 @@
+// Builds dist/: the wasm module, the JavaScript, its types and the page's template.
+//
+//   node build.mjs [--quick] [--workspace DIR]
+//
+// --quick leaves out wasm-opt and the types. Cargo needs the wasm32 target, and wasm-bindgen must be
+// on PATH; ../build.sh sees to both.
+import { execFileSync } from "node:child_process";
+import { copyFileSync, cpSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { parseArgs } from "node:util";
+import { buildSync } from "esbuild";
+
+const { values: options } = parseArgs({
+  options: { quick: { type: "boolean" }, workspace: { type: "string", default: ".." } },
+});
+process.chdir(import.meta.dirname);
+
+// The command embeds whatever dist/ holds, so a build that fails must not leave half of one.
+const STAGE = "wasm/dist";
+const WASM = "pocketcube.wasm";
+const WASM_FEATURES = ["simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "reference-types", "multivalue"];
+
+const run = (command, args, cwd) =>
+  execFileSync(command, args, { cwd, encoding: "utf8", maxBuffer: Infinity, stdio: ["ignore", "pipe", "inherit"] });
+const runTool = (path, args) => execFileSync(process.execPath, [join("node_modules", path), ...args], { stdio: "inherit" });
+
+function compileEngine() {
+  const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm"];
+  const messages = run("cargo", ["build", "--locked", ...target, "--message-format=json-render-diagnostics"], options.workspace);
+  const artifacts = messages.trim().split("\n").flatMap((line) => JSON.parse(line).filenames ?? []);
+  const module = artifacts.findLast((path) => path.endsWith(".wasm"));
+  const trim = ["--omit-default-module-path", "--remove-name-section", "--remove-producers-section"];
+  run("wasm-bindgen", [module, "--target", "web", "--out-dir", "wasm", "--out-name", "engine", ...trim]);
+}
+
+function placeEngine() {
+  const [from, to] = ["wasm/engine_bg.wasm", join(STAGE, WASM)];
+  if (options.quick) return copyFileSync(from, to);
+  runTool("binaryen/bin/wasm-opt", [from, "-Os", ...WASM_FEATURES.map((name) => `--enable-${name}`), "-o", to]);
+}
+
+/** Returns the scripts that a dashboard loads: the entry, the element, and all that they import at once. */
+function bundle() {
+  const { outputs } = buildSync({
+    entryPoints: { pocketcube: "src/index.ts" },
+    outdir: STAGE,
+    chunkNames: "pocketcube-[name]-[hash]",
+    bundle: true,
+    splitting: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    loader: { ".css": "text" },
+    metafile: true,
+  }).metafile;
+  const roots = ["src/index.ts", "src/element/index.ts"];
+  const scripts = new Set(Object.keys(outputs).filter((path) => roots.includes(outputs[path].entryPoint)));
+  for (const script of scripts) {
+    for (const { kind, path } of outputs[script].imports) if (kind === "import-statement") scripts.add(path);
+  }
+  return [...scripts].map((path) => basename(path));
+}
+
+function writePage(scripts) {
+  const preloads = [
+    `<link rel="preload" href="${WASM}" as="fetch" crossorigin>`,
+    ...scripts.map((name) => `<link rel="modulepreload" href="${name}">`),
+  ];
+  const page = readFileSync("index.html", "utf8").replace("<!-- preloads -->", preloads.join("\n"));
+  writeFileSync(join(STAGE, "index.html"), page);
+}
+
+/** Only the public modules' declarations ship; the rest name the wasm bindings, which are private. */
+function writeTypes() {
+  runTool("typescript/bin/tsc", ["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--outDir", "wasm/types"]);
+  for (const name of ["index.d.ts", "types.d.ts"]) cpSync(join("wasm/types", name), join(STAGE, "types", name));
+}
+
+rmSync(STAGE, { recursive: true, force: true });
+compileEngine();
+writePage(bundle());
+placeEngine();
+if (!options.quick) writeTypes();
+if (existsSync("dist")) rmSync("dist", { recursive: true });
+renameSync(STAGE, "dist");

@@ -1,0 +1,127 @@
+import { Engine, type QueryJob } from "../wasm/engine.js";
+import { startEngine } from "./engine.js";
+import { about } from "./errors.js";
+import { charged, pauseIfDue } from "./slices.js";
+import { type ByteSource, byteSource } from "./sources/index.js";
+import type { CubeInfo, CubeSource, Query, Result } from "./types.js";
+
+/** The format keeps its head within this, so one request opens nearly any cube. */
+const HEAD_BYTES = 65_536;
+
+/** What a step function of the wasm module returns: its result, byte ranges to fetch, or nothing while busy. */
+export type Step<T> = T | Float64Array | undefined;
+
+interface Download {
+  start: number;
+  end: number;
+  done: Promise<void>;
+}
+
+/** An open cube: the engine, and the source that feeds it. `open` and the element both stand on this. */
+export class CubeFile {
+  readonly engine: Engine;
+  readonly info: CubeInfo;
+  readonly #source: ByteSource;
+  readonly #downloads = new Set<Download>();
+  #closed = false;
+
+  private constructor(source: ByteSource, engine: Engine) {
+    this.#source = source;
+    this.engine = engine;
+    this.info = JSON.parse(engine.info()) as CubeInfo;
+  }
+
+  static async open(from: CubeSource): Promise<CubeFile> {
+    const source = byteSource(from);
+    try {
+      let [head] = await Promise.all([source.read(0, HEAD_BYTES), startEngine()]);
+      const headLength = Engine.headLength(head);
+      if (headLength > head.length) head = await source.read(0, headLength);
+      return new CubeFile(source, new Engine(head, source.length));
+    } catch (error) {
+      source.close?.();
+      throw about(source.name, error);
+    }
+  }
+
+  async query(query: Query = {}): Promise<Result> {
+    const text = queryText(query);
+    let job: QueryJob | undefined;
+    try {
+      return JSON.parse(await this.drive(() => (job ??= this.engine.start(text)).step())) as Result;
+    } finally {
+      job?.free();
+    }
+  }
+
+  /** Calls `step` until it gives its result, fetching what it needs and letting the page breathe. */
+  async drive<T>(step: () => Step<T>): Promise<T> {
+    try {
+      for (;;) {
+        for (let pause; (pause = pauseIfDue()); ) await pause;
+        this.#checkOpen();
+        const outcome = charged(step);
+        if (outcome instanceof Float64Array) await this.#fetch(outcome);
+        else if (outcome !== undefined) return outcome;
+      }
+    } catch (error) {
+      throw about(this.#source.name, this.#closed ? CLOSED : error);
+    }
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#source.close?.();
+    this.engine.free();
+  }
+
+  #checkOpen(): void {
+    if (this.#closed) throw new Error(CLOSED);
+  }
+
+  /** Downloads the ranges side by side, and joins in on any part that is already on its way. */
+  async #fetch(edges: Float64Array): Promise<void> {
+    const waits: Promise<void>[] = [];
+    for (let index = 0; index < edges.length; index += 2) {
+      const [start = 0, end = 0] = edges.subarray(index);
+      const shared = [...this.#downloads].filter((other) => other.start < end && start < other.end);
+      let next = start;
+      for (const other of shared.sort((a, b) => a.start - b.start)) {
+        if (next < other.start) waits.push(this.#download(next, other.start));
+        waits.push(other.done);
+        next = other.end;
+      }
+      if (next < end) waits.push(this.#download(next, end));
+    }
+    await Promise.all(waits);
+  }
+
+  #download(start: number, end: number): Promise<void> {
+    const done = this.#source
+      .read(start, end)
+      .then((bytes) => {
+        this.#checkOpen();
+        if (bytes.length < end - start) throw new Error(`the file is cut: it ends before byte ${end}`);
+        charged(() => this.engine.supply(start, bytes));
+      })
+      .finally(() => this.#downloads.delete(download));
+    const download = { start, end, done };
+    this.#downloads.add(download);
+    return done;
+  }
+}
+
+const CLOSED = "the cube is closed";
+
+function queryText(query: Query): string {
+  const text = JSON.stringify(query);
+  // JSON turns NaN into null, which would select the missing values. Looking is slow, so look only then.
+  if (!text.includes("null")) return text;
+  return JSON.stringify(query, (_key, value: unknown) => {
+    if (typeof value === "number" && !Number.isFinite(value)) {
+      throw new Error(`the query holds ${value}, which is not a finite number`);
+    }
+    return value;
+  });
+}
