@@ -1,5 +1,6 @@
 //! The `pocketcube` command.
 
 mod column;
+mod source;
 
 fn main() {}
