@@ -2,16 +2,32 @@
 
 mod answer;
 mod calendar;
+mod cuboid;
+mod domain;
+mod engine;
 mod error;
+mod format;
 mod grid;
+mod info;
 mod json;
+mod moment;
 mod query;
 mod schema;
+mod statistic;
+#[cfg(feature = "write")]
+pub mod testing;
+#[cfg(feature = "write")]
+mod write;
 
 pub use answer::{Answer, KeyColumn, ValueColumn};
 pub use calendar::{Date, TimePart, TimeUnit};
+pub use engine::{ByteSource, Cube, Run, Step};
 pub use error::{Error, unknown_name};
+pub use format::head::HEAD_BYTES;
 pub use grid::{Grid, Key, MAX_BIN, NumberGrid};
 pub use json::Json;
+pub use moment::{Column, Moment, NO_EXTREME};
 pub use query::{Clause, Coarsening, Filter, Grouping, Query};
 pub use schema::{Dimension, Level, MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
+#[cfg(feature = "write")]
+pub use write::{CellDimension, Cells, write};

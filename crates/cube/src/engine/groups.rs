@@ -1,0 +1,130 @@
+//! The totals of a request's non-empty groups, and the slots in which a scan gathers them.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::block::Block;
+use crate::error::{Result, refuse};
+use crate::grid::Key;
+use crate::moment::Column;
+
+/// The most groups that one request may have.
+pub(super) const MAX_GROUPS: usize = 5_000_000;
+
+/// How one axis of a cuboid is grouped.
+pub(crate) struct Grouper {
+    /// The axis' place in the cuboid.
+    pub(super) position: usize,
+    /// For each code, its group's place among `keys`.
+    pub(super) groups: Vec<u32>,
+    pub(super) keys: Vec<Key>,
+}
+
+/// Groups in key order.
+pub(crate) struct Groups {
+    pub(crate) len: usize,
+    groupers: Rc<[Grouper]>,
+    /// For each entry of `by`, each group's place among that grouper's keys.
+    places: Vec<Vec<u32>>,
+    /// In the order of the request's lanes.
+    pub(crate) lanes: Vec<Column>,
+}
+
+impl Groups {
+    pub(crate) fn key(&self, by: usize, group: usize) -> &Key {
+        &self.groupers[by].keys[self.places[by][group] as usize]
+    }
+
+    /// The runs of groups that agree on all but the last `inner` entries of `by`. They match the groups of the
+    /// same request without those entries, one for one.
+    pub(crate) fn runs(&self, inner: usize) -> Vec<std::ops::Range<usize>> {
+        let outer = &self.places[..self.places.len() - inner];
+        let starts =
+            (1..self.len).filter(|&group| outer.iter().any(|places| places[group] != places[group - 1]));
+        let ends = starts.chain((self.len > 0 || outer.is_empty()).then_some(self.len));
+        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
+    }
+
+    /// The non-empty groups among totals with a slot for every combination of keys, the last varying fastest.
+    pub(super) fn from_dense(groupers: Rc<[Grouper]>, slots: usize, totals: &[Column]) -> Self {
+        let filled: Vec<u32> = (0..slots as u32)
+            .filter(|&slot| groupers.is_empty() || totals[0].word(slot as usize) != 0)
+            .collect();
+        let mut stride = slots as u32;
+        let places = groupers.iter().map(|grouper| {
+            let size = grouper.keys.len() as u32;
+            stride /= size.max(1);
+            filled.iter().map(|slot| slot / stride % size).collect()
+        });
+        let lanes = totals.iter().map(|totals| totals.gather(&filled)).collect();
+        Self { len: filled.len(), places: places.collect(), lanes, groupers }
+    }
+}
+
+/// Slots handed out as groups turn up, for when most combinations of keys are empty.
+pub(super) struct SparseSlots {
+    /// For each grouper, the number given to each pair of a number so far and a place among its keys.
+    numbers: Vec<FxHashMap<u64, u32>>,
+    /// For each grouper, each slot's place among its keys.
+    places: Vec<Vec<u32>>,
+}
+
+impl SparseSlots {
+    pub(super) fn new(groupers: usize) -> Self {
+        Self { numbers: vec![FxHashMap::default(); groupers], places: vec![Vec::new(); groupers] }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.places.first().map_or(1, Vec::len)
+    }
+
+    /// Finds the slots of some of a block's cells. `slots` starts as zeros.
+    pub(super) fn assign(
+        &mut self,
+        groupers: &[Grouper],
+        block: &Block,
+        cells: &[u32],
+        slots: &mut [u32],
+    ) -> Result<()> {
+        for (grouper, numbers) in groupers.iter().zip(&mut self.numbers) {
+            let codes = &block.axes[grouper.position];
+            for (slot, &cell) in slots.iter_mut().zip(cells) {
+                let pair =
+                    u64::from(*slot) << 32 | u64::from(grouper.groups[codes.get(cell as usize) as usize]);
+                let next = numbers.len() as u32;
+                *slot = *numbers.entry(pair).or_insert(next);
+            }
+        }
+        for (&slot, &cell) in slots.iter().zip(cells) {
+            if slot as usize == self.len() {
+                for (grouper, places) in groupers.iter().zip(&mut self.places) {
+                    places.push(grouper.groups[block.axes[grouper.position].get(cell as usize) as usize]);
+                }
+            }
+        }
+        if self.len() > MAX_GROUPS {
+            refuse!("the result would have more than {MAX_GROUPS} groups; filter, or coarsen `by`");
+        }
+        Ok(())
+    }
+
+    /// Puts the slots in key order, by one counting sort for each grouper from the last to the first.
+    pub(super) fn into_groups(self, groupers: Rc<[Grouper]>, totals: &[Column]) -> Groups {
+        let mut order: Vec<u32> = (0..self.len() as u32).collect();
+        for (grouper, places) in groupers.iter().zip(&self.places).rev() {
+            let mut starts = vec![0; grouper.keys.len() + 1];
+            places.iter().for_each(|&place| starts[place as usize + 1] += 1);
+            (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+            for slot in order.clone() {
+                let start = &mut starts[places[slot as usize] as usize];
+                order[*start] = slot;
+                *start += 1;
+            }
+        }
+        let places =
+            self.places.iter().map(|places| order.iter().map(|&slot| places[slot as usize]).collect());
+        let lanes = totals.iter().map(|totals| totals.gather(&order)).collect();
+        Groups { len: order.len(), groupers, places: places.collect(), lanes }
+    }
+}

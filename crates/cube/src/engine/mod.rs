@@ -1,0 +1,70 @@
+//! Answering queries. The engine says which bytes it needs, is handed them, and works in short steps,
+//! so that a browser's main thread can run it.
+
+mod block;
+mod codes;
+pub(crate) mod groups;
+mod index;
+mod plan;
+pub(crate) mod request;
+mod run;
+mod scan;
+pub(crate) mod selection;
+mod source;
+mod store;
+
+pub use run::{Run, Step};
+pub use source::ByteSource;
+
+use crate::error::Result;
+use crate::format::head::Head;
+use crate::json::Json;
+use crate::query::Query;
+use crate::schema::Schema;
+
+/// An open cube: its head, the sections that have been supplied, and the indexes of moving brushes.
+pub struct Cube {
+    store: store::Store,
+    indexes: index::Indexes,
+}
+
+impl Cube {
+    /// How many leading bytes [`Self::open`] needs, told from the first 32. It is rarely more than
+    /// [`HEAD_BYTES`](crate::HEAD_BYTES).
+    pub fn head_len(first_bytes: &[u8]) -> Result<u64> {
+        Head::len(first_bytes)
+    }
+
+    /// Opens a cube from its leading bytes, and keeps the sections that lie within them. With the file's
+    /// length, a cut file is refused now and not when a query reaches its end.
+    pub fn open(leading_bytes: &[u8], file_len: Option<u64>) -> Result<Self> {
+        let store = store::Store::new(Head::read(leading_bytes, file_len)?);
+        let mut cube = Self { store, indexes: index::Indexes::default() };
+        cube.supply(0, leading_bytes)?;
+        Ok(cube)
+    }
+
+    pub fn schema(&self) -> &Schema {
+        &self.store.head.schema
+    }
+
+    /// What `pocketcube info --json` prints.
+    pub fn info(&self) -> Json {
+        crate::info::describe(&self.store.head)
+    }
+
+    /// Hands over the file's bytes from `offset` on. Every section that lies wholly within them is checked and kept.
+    pub fn supply(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.store.supply(offset, bytes)
+    }
+
+    /// Checks a query against the schema. [`Self::advance`] then answers it.
+    pub fn start(&self, query: &Query) -> Result<Run> {
+        Run::new(query, self.schema())
+    }
+
+    /// Does a millisecond or two of a query's work. Several runs may be advanced in turn.
+    pub fn advance(&mut self, run: &mut Run) -> Result<Step> {
+        run.advance(&mut self.store, &mut self.indexes)
+    }
+}

@@ -1,0 +1,89 @@
+//! One pass over cells: what to select, how to group it, and which moments to total.
+//! A query is one request, and one more for each statistic that looks inside a further dimension.
+
+use super::selection::Selection;
+use crate::error::{Result, refuse};
+use crate::grid::{Grid, Key, NumberGrid};
+use crate::moment::Moment;
+use crate::query::{Coarsening, Grouping};
+use crate::schema::Schema;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Request {
+    /// By ascending dimension.
+    pub(crate) filters: Vec<(usize, Selection)>,
+    pub(crate) by: Vec<Breakdown>,
+    /// The first is always [`Lane::ROWS`].
+    pub(crate) lanes: Vec<Lane>,
+}
+
+/// A dimension to group by, on a grid that its own nests in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Breakdown {
+    pub(crate) dimension: usize,
+    pub(crate) grid: Grid,
+}
+
+/// A moment, totalled over the rows that have some further measures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Lane {
+    pub(crate) moment: Moment,
+    /// A bit for each such measure, but for the moment's own and those that no row lacks.
+    pub(crate) requires: u32,
+}
+
+impl Lane {
+    pub(crate) const ROWS: Self = Self { moment: Moment::Count, requires: 0 };
+}
+
+impl Breakdown {
+    pub(crate) fn new(grouping: &Grouping, schema: &Schema) -> Result<Self> {
+        let dimension = schema.dimension(&grouping.dimension)?;
+        let (name, finest) = (&grouping.dimension, schema.dimensions[dimension].grid());
+        let grid = match (grouping.coarsening, finest, finest.as_numbers()) {
+            (None, ..) => finest,
+            (Some(Coarsening::Width(width)), _, Some((fine, _))) => {
+                let grid = Grid::Number(NumberGrid { width, ..fine });
+                let (first, last) = schema.dimensions[dimension].span.unwrap_or_default();
+                let spelled = |bin| grid.spell(&Key::Bin(finest.coarsener(&grid)(bin))).as_f64().is_some();
+                if !finest.nests_in(&grid) || !spelled(first) || !spelled(last) {
+                    refuse!(
+                        "by: the width of {name} must be a whole multiple of {}, and {width} is not",
+                        fine.width
+                    );
+                }
+                grid
+            }
+            (Some(Coarsening::Unit(unit)), Grid::Time(fine), _) if fine.nests_in(unit) => Grid::Time(unit),
+            (Some(Coarsening::Unit(unit)), Grid::Time(fine), _) => {
+                refuse!("by: {name} is binned by {}, which does not add up to a {}", fine.name(), unit.name())
+            }
+            (Some(Coarsening::Top(top)), Grid::Category { .. }, _) => Grid::Category { top: Some(top) },
+            (_, Grid::Time(_), _) => refuse!("by: {name} is a time, and is coarsened with `unit`"),
+            (_, Grid::Category { .. }, _) => refuse!("by: {name} is a category, and is coarsened with `top`"),
+            _ => refuse!("by: {name} is a number, and is coarsened with `width`"),
+        };
+        Ok(Self { dimension, grid })
+    }
+}
+
+impl Request {
+    pub(crate) fn needs_moments(&self) -> bool {
+        self.lanes.len() > 1
+    }
+
+    pub(crate) fn filter(&self, dimension: usize) -> Option<&Selection> {
+        self.filters.iter().find(|(other, _)| *other == dimension).map(|(_, selection)| selection)
+    }
+
+    /// Whether the two requests are the same but for what they select in one dimension.
+    pub(crate) fn differs_only_in(&self, dimension: usize, other: &Self) -> bool {
+        let same = |(a, b): (&(usize, Selection), &(usize, Selection))| {
+            a.0 == b.0 && (a.0 == dimension || a.1 == b.1)
+        };
+        self.by == other.by
+            && self.lanes == other.lanes
+            && self.filters.len() == other.filters.len()
+            && self.filters.iter().zip(&other.filters).all(same)
+    }
+}

@@ -1,0 +1,168 @@
+//! A query on its way to an answer.
+
+use std::ops::Range;
+
+use super::groups::Groups;
+use super::index::Indexes;
+use super::plan;
+use super::request::{Breakdown, Lane, Request};
+use super::scan::Scan;
+use super::selection::Selection;
+use super::store::Store;
+use crate::answer::{Answer, KeyColumn, ValueColumn};
+use crate::error::{Result, refuse};
+use crate::json::Json;
+use crate::query::Query;
+use crate::schema::Schema;
+use crate::statistic::{self, Needs, Statistic};
+
+/// The work of one step, in values read: a millisecond or two in a browser.
+const STEP_EFFORT: usize = 1_000_000;
+
+/// What a step of a query came to.
+#[derive(Debug)]
+pub enum Step {
+    /// Supply these ranges of the file, and advance again.
+    Need(Vec<Range<u64>>),
+    /// Advance again.
+    Busy,
+    Done(Answer),
+}
+
+/// A query in progress, for the cube that started it. Dropping it cancels it.
+pub struct Run {
+    /// The query's own groups first.
+    requests: Vec<Request>,
+    /// The groups of the requests that have been answered.
+    groups: Vec<Groups>,
+    /// The scan for the next request.
+    scan: Option<Scan>,
+    key_names: Vec<String>,
+    statistics: Vec<(String, Box<dyn Statistic>)>,
+    warnings: Vec<String>,
+    cells_scanned: u64,
+}
+
+impl Run {
+    pub(super) fn new(query: &Query, schema: &Schema) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let mut filters: Vec<(usize, Selection)> = Vec::new();
+        for (name, clauses) in &query.filter.0 {
+            let dimension = schema.dimension(name)?;
+            let selection = Selection::new(clauses, &schema.dimensions[dimension], &mut warnings)?;
+            match filters.binary_search_by_key(&dimension, |(other, _)| *other) {
+                Ok(_) => refuse!("filter: {name} is filtered twice"),
+                Err(place) => filters.insert(place, (dimension, selection)),
+            }
+        }
+        let by = query.by.iter().map(|grouping| Breakdown::new(grouping, schema)).collect::<Result<_>>()?;
+        let mut needs = Needs { schema, requests: vec![Request { filters, by, lanes: vec![Lane::ROWS] }] };
+        let count = [("count".to_owned(), Json::from("count"))];
+        let select = if query.select.is_empty() { &count[..] } else { &query.select };
+        let statistics = (select.iter())
+            .map(|(name, given)| Ok((name.clone(), statistic::parse(name, given, &mut needs)?)))
+            .collect::<Result<_>>()?;
+
+        let key_names: Vec<String> = query.by.iter().map(|grouping| grouping.name().to_owned()).collect();
+        let names: Vec<&String> = key_names.iter().chain(select.iter().map(|(name, _)| name)).collect();
+        if let Some(place) = (0..names.len()).find(|&place| names[..place].contains(&names[place])) {
+            refuse!(
+                "two fields of a row would be named \"{}\"; rename one with `as` or in `select`",
+                names[place]
+            );
+        }
+        let requests = needs.requests;
+        Ok(Self {
+            requests,
+            groups: Vec::new(),
+            scan: None,
+            key_names,
+            statistics,
+            warnings,
+            cells_scanned: 0,
+        })
+    }
+
+    pub(super) fn advance(&mut self, store: &mut Store, indexes: &mut Indexes) -> Result<Step> {
+        let mut effort = STEP_EFFORT;
+        while let Some(request) = self.requests.get(self.groups.len()) {
+            let mut scan = match self.scan.take() {
+                Some(scan) => scan,
+                None => {
+                    if let Some(index) = indexes.find(store, request) {
+                        warn_of_folded_categories(store, index.cuboid, request, &mut self.warnings);
+                        self.groups.push(index.answer(store, request));
+                        continue;
+                    }
+                    let absent = self.absent(store)?;
+                    if !absent.is_empty() {
+                        return Ok(Step::Need(absent));
+                    }
+                    let cuboid = plan::smallest_cover(store, request)?;
+                    for axis in plan::used_axes(store, cuboid, request) {
+                        store.load_domain(axis)?;
+                    }
+                    warn_of_folded_categories(store, cuboid, request, &mut self.warnings);
+                    Scan::new(store, cuboid, request, indexes.note(request))
+                }
+            };
+            if !scan.advance(store, request, &mut effort)? {
+                self.scan = Some(scan);
+                return Ok(Step::Busy);
+            }
+            self.cells_scanned += scan.cells_scanned;
+            self.groups.push(scan.finish(store, request, indexes));
+        }
+        self.answer().map(Step::Done)
+    }
+
+    /// The ranges that the remaining requests need, all at once, so that they are fetched side by side.
+    fn absent(&self, store: &mut Store) -> Result<Vec<Range<u64>>> {
+        let mut sections = Vec::new();
+        for request in &self.requests[self.groups.len()..] {
+            let cuboid = plan::smallest_cover(store, request)?;
+            sections.extend(plan::sections(store, cuboid, request));
+        }
+        store.absent(&sections)
+    }
+
+    fn answer(&self) -> Result<Answer> {
+        let groups = &self.groups[0];
+        let keys = self.key_names.iter().zip(&self.requests[0].by).enumerate().map(|(place, (name, by))| {
+            KeyColumn {
+                name: name.clone(),
+                grid: by.grid,
+                keys: (0..groups.len).map(|group| groups.key(place, group).clone()).collect(),
+            }
+        });
+        let mut values = Vec::new();
+        for (name, statistic) in &self.statistics {
+            let column = statistic.evaluate(&self.groups);
+            if column.len() != groups.len {
+                return Err(crate::error::damaged("its cuboids disagree"));
+            }
+            values.push(ValueColumn { name: name.clone(), values: column });
+        }
+        let (warnings, cells_scanned) = (self.warnings.clone(), self.cells_scanned);
+        Ok(Answer { exact: true, rows: groups.len, keys: keys.collect(), values, warnings, cells_scanned })
+    }
+}
+
+/// A category that the cube does not name may still have rows, among "other".
+fn warn_of_folded_categories(store: &Store, cuboid: usize, request: &Request, warnings: &mut Vec<String>) {
+    for axis in &store.head.cuboids[cuboid].axes {
+        let dimension = &store.head.schema.dimensions[axis.dimension];
+        if dimension.other > 0
+            && let Some(text) =
+                request.filter(axis.dimension).and_then(|filter| filter.unknown_text(store.domain(*axis)))
+        {
+            let warning = format!(
+                "filter.{}: \"{text}\" is not kept by name; any rows of it are in \"other\"",
+                dimension.name
+            );
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! A cube's description of itself, as `pocketcube info --json` prints it.
+
+use crate::cuboid::Axis;
+use crate::format::head::{Head, SectionId, VERSION};
+use crate::grid::{Grid, Key};
+use crate::json::Json;
+use crate::moment::Moment;
+use crate::schema::{Dimension, Measure, Schema};
+
+pub(crate) fn describe(head: &Head) -> Json {
+    let schema = &head.schema;
+    let cuboids = head.cuboids.iter().enumerate().map(|(index, cuboid)| {
+        let own = |id: &SectionId| {
+            matches!(id.kind, SectionId::KEYS | SectionId::MOMENT) && id.owner as usize == index
+        };
+        let bytes = head.sections.iter().filter(|(id, _)| own(id)).map(|(_, range)| range.end - range.start);
+        Json::object([
+            ("dimensions", cuboid.axes.iter().map(|axis| Json::Text(axis_name(schema, *axis))).collect()),
+            ("cells", u64::from(cuboid.cells).into()),
+            ("moments", Json::Bool(cuboid.moments)),
+            ("bytes", bytes.sum::<u64>().into()),
+        ])
+    });
+    let sections = head.sections.iter().map(|(id, range)| {
+        let name = Json::Text(section_name(head, *id));
+        Json::object([
+            ("name", name),
+            ("offset", range.start.into()),
+            ("bytes", (range.end - range.start).into()),
+        ])
+    });
+    Json::object([
+        ("title", schema.title.as_str().into()),
+        ("format", u64::from(VERSION).into()),
+        ("bytes", head.file_len.into()),
+        ("rows", schema.rows.into()),
+        ("cells", schema.cells.into()),
+        ("single_row_share", (schema.single_row_cells as f64 / schema.cells.max(1) as f64).into()),
+        ("dimensions", schema.dimensions.iter().map(dimension).collect()),
+        ("measures", schema.measures.iter().map(measure).collect()),
+        ("cuboids", cuboids.collect()),
+        ("sections", sections.collect()),
+    ])
+}
+
+/// An object of the fields that apply.
+fn present(fields: &[(&str, Option<Json>)]) -> Json {
+    Json::Object(
+        fields.iter().filter_map(|(name, value)| Some(((*name).to_owned(), value.clone()?))).collect(),
+    )
+}
+
+fn dimension(dimension: &Dimension) -> Json {
+    let grid = dimension.grid();
+    let (kind, number, unit, part) = match grid {
+        Grid::Number(number) => ("number", Some(number), None, None),
+        Grid::Time(unit) => ("time", None, Some(unit.name()), None),
+        Grid::Part(part) => ("time", None, None, Some(part.name())),
+        Grid::Category { .. } => ("category", None, None, None),
+    };
+    present(&[
+        ("name", Some(dimension.name.as_str().into())),
+        ("type", Some(kind.into())),
+        ("width", number.map(|grid| Json::Decimal(grid.width))),
+        ("min", number.and_then(|grid| grid.min).map(Json::Decimal)),
+        ("max", number.and_then(|grid| grid.max).map(Json::Decimal)),
+        ("unit", unit.map(Json::from)),
+        ("part", part.map(Json::from)),
+        ("zone", dimension.zone.as_deref().map(Json::from)),
+        ("from", dimension.span.map(|(first, _)| grid.spell(&Key::Bin(first)))),
+        ("to", dimension.span.map(|(_, last)| grid.spell(&Key::Bin(last + 1)))),
+        ("bins", Some(u64::from(dimension.levels[0].bins).into())),
+        ("below", number.map(|_| dimension.below.into())),
+        ("above", number.map(|_| dimension.above.into())),
+        ("other", (kind == "category").then(|| dimension.other.into())),
+        ("missing", Some(dimension.missing.into())),
+    ])
+}
+
+fn measure(measure: &Measure) -> Json {
+    let decimals = measure.encoding.decimals;
+    present(&[
+        ("name", Some(measure.name.as_str().into())),
+        ("encoding", Some(if decimals.is_some() { "exact" } else { "float" }.into())),
+        ("decimals", decimals.map(|decimals| u64::from(decimals).into())),
+        ("missing", Some(measure.missing.into())),
+    ])
+}
+
+/// A dimension's name, with its resolution where that is not the finest.
+fn axis_name(schema: &Schema, axis: Axis) -> String {
+    let Some(Dimension { name, levels, .. }) = schema.dimensions.get(axis.dimension) else {
+        return "?".to_owned();
+    };
+    match levels.get(axis.level).filter(|_| axis.level > 0).map(|level| level.grid) {
+        Some(Grid::Number(grid)) => format!("{name} (width {})", grid.width),
+        Some(Grid::Time(unit)) => format!("{name} ({})", unit.name()),
+        Some(Grid::Category { top: Some(top) }) => format!("{name} (top {top})"),
+        _ => name.clone(),
+    }
+}
+
+/// Such as `hour × origin: sum(delay)`.
+pub(crate) fn section_name(head: &Head, id: SectionId) -> String {
+    let (schema, owner, item) = (&head.schema, id.owner as usize, id.item as usize);
+    let name = |measure: usize| &schema.measures[measure].name;
+    let content = match (id.kind, Moment::all(schema.measures.len()).nth(item)) {
+        (SectionId::BINS, _) => return axis_name(schema, Axis { dimension: owner, level: item }) + ": bins",
+        (SectionId::KEYS, _) => "keys".to_owned(),
+        (SectionId::MOMENT, Some(Moment::Count)) => "count".to_owned(),
+        (SectionId::MOMENT, Some(Moment::Sum(measure))) => format!("sum({})", name(measure)),
+        (SectionId::MOMENT, Some(Moment::Min(measure))) => format!("min({})", name(measure)),
+        (SectionId::MOMENT, Some(Moment::Max(measure))) => format!("max({})", name(measure)),
+        (SectionId::MOMENT, Some(Moment::Product(a, b))) => format!("sum({} × {})", name(a), name(b)),
+        (kind, _) => return format!("a section of kind {kind}"),
+    };
+    let axes = head.cuboids.get(owner).map_or(&[][..], |cuboid| &cuboid.axes);
+    let axes: Vec<String> = axes.iter().map(|axis| axis_name(schema, *axis)).collect();
+    format!("{}: {content}", if axes.is_empty() { "all rows".to_owned() } else { axes.join(" × ") })
+}

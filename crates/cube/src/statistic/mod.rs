@@ -1,0 +1,100 @@
+//! What `select` can ask for. A statistic says which totals it needs, and later computes its values from them.
+
+mod distinct;
+mod extreme;
+mod joint;
+mod summary;
+
+use crate::engine::groups::Groups;
+use crate::engine::request::{Breakdown, Lane, Request};
+use crate::error::{Error, Result, unknown_name};
+use crate::json::Json;
+use crate::moment::Moment;
+use crate::query::Grouping;
+use crate::schema::Schema;
+
+type Parser = fn(&Json, &str, &mut Needs) -> Result<Box<dyn Statistic>>;
+
+/// Each statistic's name, and what reads its argument. The text is the argument's place, for errors.
+const STATISTICS: &[(&str, Parser)] = &[
+    ("count", summary::count),
+    ("sum", summary::sum),
+    ("mean", summary::mean),
+    ("var", summary::variance),
+    ("sd", summary::deviation),
+    ("min", extreme::min),
+    ("max", extreme::max),
+    ("cov", summary::covariance),
+    ("corr", summary::correlation),
+    ("distinct", distinct::parse),
+];
+
+pub(crate) trait Statistic {
+    /// A value for each of the query's groups, from the groups of all of its requests.
+    fn evaluate(&self, groups: &[Groups]) -> Vec<Json>;
+}
+
+/// Reads one entry of `select`.
+pub(crate) fn parse(name: &str, given: &Json, needs: &mut Needs) -> Result<Box<dyn Statistic>> {
+    let place = ["select.", name].concat();
+    match given {
+        Json::Text(text) if text == "count" => Ok(summary::rows(needs)),
+        Json::Object(fields) if fields.len() == 1 => {
+            let (kind, argument) = &fields[0];
+            let unknown = || unknown_name("statistic", kind, STATISTICS.iter().map(|(name, _)| *name));
+            let found = STATISTICS.iter().find(|(name, _)| name == kind);
+            let (_, parser) = found.ok_or_else(|| Error::Query(format!("{place}: {}", unknown())))?;
+            parser(argument, &[&place, ".", kind].concat(), needs)
+        }
+        _ => Err(given.expected(&place, r#""count", or one statistic such as {"mean": "delay"}"#)),
+    }
+}
+
+/// The requests of a query, as its statistics add to them.
+pub(crate) struct Needs<'a> {
+    pub(crate) schema: &'a Schema,
+    /// The query's own groups first.
+    pub(crate) requests: Vec<Request>,
+}
+
+/// The request for the query's own groups.
+const MAIN: usize = 0;
+
+impl Needs<'_> {
+    fn measure(&self, given: &Json, place: &str) -> Result<usize> {
+        self.schema.measure(&given.name(place)?).map_err(|error| Error::Query(format!("{place}: {error}")))
+    }
+
+    fn breakdown(&self, given: &Json, place: &str) -> Result<Breakdown> {
+        let grouping = Grouping::from_json(given).and_then(|grouping| Breakdown::new(&grouping, self.schema));
+        grouping.map_err(|error| {
+            Error::Query(format!("{place}: {}", error.to_string().trim_start_matches("by: ")))
+        })
+    }
+
+    /// The request that splits each of the query's groups further.
+    fn split_by(&mut self, inner: &[Breakdown]) -> usize {
+        let main = &self.requests[MAIN];
+        let request = Request {
+            filters: main.filters.clone(),
+            by: [&main.by, inner].concat(),
+            lanes: vec![Lane::ROWS],
+        };
+        let same = |other: &Request| other.by == request.by && other.filters == request.filters;
+        self.requests.iter().position(same).unwrap_or_else(|| {
+            self.requests.push(request);
+            self.requests.len() - 1
+        })
+    }
+
+    /// The place in a request of a moment's totals over the rows that have all of `measures`.
+    fn lane(&mut self, request: usize, moment: Moment, measures: &[usize]) -> usize {
+        let mask = measures.iter().fold(0, |mask, measure| mask | 1 << measure);
+        let lane = Lane { moment, requires: mask & !moment.mask() & self.schema.sometimes_missing() };
+        let lanes = &mut self.requests[request].lanes;
+        lanes.iter().position(|other| *other == lane).unwrap_or_else(|| {
+            lanes.push(lane);
+            lanes.len() - 1
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! Which cuboids to store beside the base. Singles draw the first screen, pairs answer one brush and triples
+//! two; each is kept only where it saves a reader much, and together they stay near the base's own size.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::levels::Pyramid;
+use super::table::Table;
+use crate::cuboid::{Axis, Cuboid};
+use crate::moment::Moment;
+use crate::schema::Schema;
+
+/// A derived cuboid has at most one cell for so many of its smallest stored parent's.
+const SAVING: u32 = 3;
+/// A base this small is fetched and scanned as quickly as any pair.
+const SMALL_BASE_CELLS: u32 = 2000;
+/// The cells of all pairs, and of all triples, as shares of the base's.
+const SHARES: [(usize, f64); 2] = [(2, 0.5), (3, 0.6)];
+/// The most pairs, and the most triples, whose cells are counted.
+const CANDIDATES: [usize; 2] = [300, 60];
+/// Past so many sections, further cuboids keep only counts: the directory is part of the head.
+const MOMENT_SECTIONS: usize = 5000;
+
+/// The dimensions in the order in which cuboids sort by them.
+pub(super) fn axis_order(schema: &Schema) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..schema.dimensions.len()).collect();
+    order.sort_by_key(|&dimension| Reverse(schema.dimensions[dimension].levels[0].bins));
+    order
+}
+
+/// Whether `child` can be rolled up from `parent`.
+fn covers(parent: &Cuboid, child: &Cuboid) -> bool {
+    let has = |axis: &Axis| {
+        parent.position(axis.dimension).is_some_and(|place| parent.axes[place].level <= axis.level)
+    };
+    (parent.moments || !child.moments) && child.axes.iter().all(has)
+}
+
+/// Every choice of `size` of these dimensions, in their order, at every level.
+fn combinations(dimensions: &[Axis], size: usize, schema: &Schema) -> Vec<Vec<Axis>> {
+    if size == 0 {
+        return vec![Vec::new()];
+    }
+    let mut all = Vec::new();
+    for (place, &Axis { dimension, .. }) in dimensions.iter().enumerate() {
+        for rest in combinations(&dimensions[place + 1..], size - 1, schema) {
+            let levels = 0..schema.dimensions[dimension].levels.len();
+            all.extend(levels.map(|level| [&[Axis { dimension, level }], &rest[..]].concat()));
+        }
+    }
+    all
+}
+
+/// The pairs and triples worth storing.
+fn choose(base: &Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Cuboid> {
+    let base_cells = base.cuboid.cells;
+    let mut chosen = Vec::new();
+    for ((size, share), most) in SHARES.into_iter().zip(CANDIDATES).filter(|_| base_cells > SMALL_BASE_CELLS)
+    {
+        let mut candidates = combinations(&base.cuboid.axes, size, schema);
+        candidates.retain(|axes| *axes != base.cuboid.axes);
+        candidates.sort_by_key(|axes| axes.iter().map(|axis| axis.bins(schema) as u128).product::<u128>());
+        candidates.truncate(most);
+        let mut counted: Vec<Cuboid> = (candidates.into_par_iter())
+            .map(|axes| Cuboid { axes, cells: 0, moments: true })
+            .map(|cuboid| Cuboid { cells: base.count(&cuboid, schema, pyramids), ..cuboid })
+            .collect();
+        counted.sort_by_key(|cuboid| cuboid.cells);
+        let mut room = f64::from(base_cells) * share;
+        chosen.extend(counted.into_iter().take_while(|cuboid| {
+            room -= f64::from(cuboid.cells);
+            room >= 0.0 && cuboid.cells <= base_cells / SAVING
+        }));
+    }
+    let with_moments = MOMENT_SECTIONS / Moment::all(schema.measures.len()).count();
+    chosen
+        .iter_mut()
+        .skip(with_moments.saturating_sub(schema.dimensions.len()))
+        .for_each(|cuboid| cuboid.moments = false);
+    chosen
+}
+
+/// Whether a cuboid is one dimension at its coarsest level, or none: what the first screen reads.
+pub(super) fn is_first_screen(cuboid: &Cuboid, schema: &Schema) -> bool {
+    let coarsest = |axis: &Axis| axis.level + 1 == schema.dimensions[axis.dimension].levels.len();
+    cuboid.axes.len() <= 1 && cuboid.axes.iter().all(coarsest) && !cuboid.keyed_by_missing(schema)
+}
+
+/// The base and the cuboids derived from it, the smallest first.
+pub(super) fn derive(base: Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Table> {
+    let mut wanted = choose(&base, schema, pyramids);
+    wanted.sort_by_key(|cuboid| Reverse((cuboid.cells, cuboid.axes.len())));
+    for axes in combinations(&base.cuboid.axes, 1, schema) {
+        // Cells keyed by missing measures may be many, so the first screen then gets counts of its own.
+        let kinds = if schema.sometimes_missing() == 0 { &[true][..] } else { &[true, false] };
+        let cells = axes[0].bins(schema) as u32;
+        wanted.extend(kinds.iter().map(|&moments| Cuboid { axes: axes.clone(), cells, moments }));
+    }
+    let mut tables = vec![base];
+    for cuboid in wanted {
+        let parents = tables.iter().filter(|table| covers(&table.cuboid, &cuboid));
+        let parent = parents.min_by_key(|table| table.len()).expect("the base covers every cuboid");
+        let same = parent.cuboid.axes == cuboid.axes && parent.cuboid.moments == cuboid.moments;
+        if !same && (is_first_screen(&cuboid, schema) || cuboid.cells <= parent.cuboid.cells / SAVING) {
+            tables.push(parent.derive(&cuboid, schema, pyramids));
+        }
+    }
+    // Of two with as many cells, a reader takes the first: it should be the one in the head.
+    tables.sort_by_key(|table| (!is_first_screen(&table.cuboid, schema), table.len()));
+    tables
+}
