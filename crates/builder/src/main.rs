@@ -1,6 +1,7 @@
 //! The `pocketcube` command.
 
 mod column;
+mod profile;
 mod source;
 
 fn main() {}

@@ -84,6 +84,8 @@ pub(super) struct Reading {
     pub(super) kind: Kind,
     pub(super) missing: Arc<Missing>,
     pub(super) times: TimeStyle,
+    /// Whether digits with a leading zero are refused as a number.
+    pub(super) refuses_codes: bool,
 }
 
 /// A value that is not of the kind wanted.
@@ -132,6 +134,12 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
         match reading.kind {
             Kind::Text => self.texts(missing),
             Kind::Number => {
+                let is_code = |&row: &usize| has_leading_zero((self.cell)(row));
+                if reading.refuses_codes
+                    && let Some(row) = (0..self.rows).find(is_code)
+                {
+                    return Err(self.bad(row, "has a leading zero"));
+                }
                 let mut column = self.decimals(missing).map_or_else(|| self.floats(missing), Ok)?;
                 missing.strike_numbers(&mut column);
                 Ok(column)

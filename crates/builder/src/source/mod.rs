@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use self::error::SourceError;
 pub(crate) use self::time::DateOrder;
 
-use self::cells::{Missing, Reading};
+use self::cells::{Cells, Missing, Reading};
 use self::format::{Request, TableFile};
 use self::time::{TimeClues, TimeStyle};
 use crate::column::{Column, Kind, Values};
@@ -42,12 +42,14 @@ pub(crate) struct Field {
 }
 
 /// One or more files, matched by column name.
+#[derive(Clone)]
 pub(crate) struct Table {
-    files: Vec<Member>,
+    files: Arc<[Member]>,
     fields: Vec<Field>,
     skipped: Vec<String>,
     missing: Arc<Missing>,
     date_order: Option<DateOrder>,
+    refuses_codes: bool,
 }
 
 struct Member {
@@ -78,7 +80,39 @@ impl Table {
             }
             files.push(Member { path: path.clone(), size_bytes, reader });
         }
-        Ok(Self { files, fields, skipped, missing, date_order: options.date_order })
+        Ok(Self {
+            files: files.into(),
+            fields,
+            skipped,
+            missing,
+            date_order: options.date_order,
+            refuses_codes: false,
+        })
+    }
+
+    /// The same table with other spellings of "no value", in which 00731 is refused as a number. A guess
+    /// that a column holds numbers is safe if it can be read so.
+    pub(crate) fn strict(&self, missing: &[String]) -> Self {
+        Self { missing: Arc::new(Missing::new(missing)), refuses_codes: true, ..self.clone() }
+    }
+
+    /// Each field's kind, with text judged afresh by its first values, leaving out those to `ignore`. `None`
+    /// for a field that some file lacks.
+    pub(crate) fn likely_kinds(&self, ignore: fn(&str) -> bool) -> Result<Vec<Option<Kind>>, SourceError> {
+        let everywhere = |field: &Field| self.files.iter().all(|file| file.column(&field.name).is_some());
+        let mut kinds: Vec<_> =
+            self.fields.iter().map(|field| everywhere(field).then_some(field.kind)).collect();
+        let texts = (0..kinds.len()).filter(|&index| kinds[index] == Some(Kind::Text));
+        let wanted: Vec<_> = texts.map(|index| (index, Kind::Text)).collect();
+        let Some(chunk) = self.chunks(&wanted)?.next() else { return Ok(kinds) };
+        let Some(batch) = chunk?.decode()?.next().transpose()? else { return Ok(kinds) };
+        for (&(index, _), column) in wanted.iter().zip(&batch.columns) {
+            let cell = |row| text_at(column, row).filter(|text| !ignore(text)).unwrap_or_default().as_bytes();
+            let field = Cells { rows: batch.rows, cell, point: b'.', recode: |_| None }
+                .infer(String::new(), &self.missing);
+            kinds[index] = Some(if field.blank { Kind::Text } else { field.kind });
+        }
+        Ok(kinds)
     }
 
     pub(crate) fn fields(&self) -> &[Field] {
@@ -102,9 +136,15 @@ impl Table {
             let Field { name, textual, .. } = &self.fields[index];
             let parses_times = kind == Kind::Time && *textual;
             let times = if parses_times { self.time_style(index)? } else { TimeStyle::default() };
-            let reading = Reading { name: name.clone(), kind, missing: self.missing.clone(), times };
+            let reading = Reading {
+                name: name.clone(),
+                kind,
+                missing: self.missing.clone(),
+                times,
+                refuses_codes: self.refuses_codes,
+            };
             for (file, requests) in self.files.iter().zip(&mut requests) {
-                let column = file.reader.fields().iter().position(|field| field.name == *name);
+                let column = file.column(name);
                 let absent = || SourceError::AbsentColumn { path: file.path.clone(), column: name.clone() };
                 requests.push(Request { column: column.ok_or_else(absent)?, reading: reading.clone() });
             }
@@ -120,18 +160,30 @@ impl Table {
         for chunk in self.chunks(&[(index, Kind::Text)])? {
             for batch in chunk?.decode()? {
                 let batch = batch?;
-                let Column { values: Values::Text { codes, dictionary }, present } = &batch.columns[0] else {
-                    continue;
-                };
-                for row in (0..batch.rows).filter(|&row| present.as_ref().is_none_or(|present| present[row]))
-                {
-                    if let Some(style) = clues.add(&dictionary[codes[row] as usize], || batch.place(row)) {
+                for row in 0..batch.rows {
+                    let text = text_at(&batch.columns[0], row);
+                    if let Some(style) = text.and_then(|text| clues.add(text, || batch.place(row))) {
                         return Ok(style);
                     }
                 }
             }
         }
         clues.conclude(&self.fields[index].name)
+    }
+}
+
+fn text_at(column: &Column, row: usize) -> Option<&str> {
+    let Values::Text { codes, dictionary } = &column.values else { return None };
+    column
+        .present
+        .as_ref()
+        .is_none_or(|present| present[row])
+        .then(|| dictionary[codes[row] as usize].as_str())
+}
+
+impl Member {
+    fn column(&self, name: &str) -> Option<usize> {
+        self.reader.fields().iter().position(|field| field.name == name)
     }
 }
 
