@@ -15,6 +15,7 @@ END
 
 build() {
   need_build_tools
+  unset POCKETCUBE_NO_VIEWER
   say "Building the viewer"
   with_wasm node www/build.mjs
   say "Building the command"

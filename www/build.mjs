@@ -5,7 +5,7 @@
 // --quick leaves out wasm-opt and the types. Cargo needs the wasm32 target, and wasm-bindgen must be
 // on PATH; ../build.sh sees to both.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, cpSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { parseArgs } from "node:util";
 import { buildSync } from "esbuild";
@@ -42,6 +42,7 @@ function placeEngine() {
 /** Returns the scripts that a dashboard loads: the entry, the element, and all that they import at once. */
 function bundle() {
   const { outputs } = buildSync({
+    absWorkingDir: import.meta.dirname,
     entryPoints: { pocketcube: "src/index.ts" },
     outdir: STAGE,
     chunkNames: "pocketcube-[name]-[hash]",
@@ -76,10 +77,16 @@ function writeTypes() {
   for (const name of ["index.d.ts", "types.d.ts"]) cpSync(join("wasm/types", name), join(STAGE, "types", name));
 }
 
-rmSync(STAGE, { recursive: true, force: true });
-compileEngine();
-writePage(bundle());
-placeEngine();
-if (!options.quick) writeTypes();
-if (existsSync("dist")) rmSync("dist", { recursive: true });
-renameSync(STAGE, "dist");
+try {
+  rmSync(STAGE, { recursive: true, force: true });
+  compileEngine();
+  writePage(bundle());
+  if (!options.quick) writeTypes();
+  placeEngine();
+  rmSync("dist", { recursive: true, force: true });
+  renameSync(STAGE, "dist");
+} catch (error) {
+  // The tool that failed has already said why, and a stack trace would bury it.
+  console.error(`error: ${error.message}`);
+  process.exitCode = 1;
+}

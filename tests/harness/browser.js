@@ -3,15 +3,25 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
-const FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
 
-/** Starts the system's Chromium, headless: the one that `CHROMIUM` names, or else the first on PATH. */
-export function launchBrowser() {
+export const CHROMIUM_FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/** The system's Chromium: the one that `CHROMIUM` names, or else the first on PATH. */
+export function findChromium() {
   const candidates = NAMES.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
-  const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync);
-  if (!executablePath) throw new Error("Chromium is not on PATH; install it, or name it in CHROMIUM");
-  return chromium.launch({ executablePath, args: FLAGS });
+  const path = process.env.CHROMIUM ?? candidates.find(existsSync);
+  if (!path) throw new Error("Chromium is not on PATH; install it, or name it in CHROMIUM");
+  return path;
 }
+
+export const launchBrowser = () => chromium.launch({ executablePath: findChromium(), args: CHROMIUM_FLAGS });
 
 /** Opens a URL in a fresh context, with Playwright's options. `errors` collects what the page fails to catch. */
 export async function openPage(browser, url, options = {}) {

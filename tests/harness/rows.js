@@ -39,3 +39,23 @@ export function countBy(rows, keyOf) {
   for (const key of rows.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
   return counts;
 }
+
+/** A query that names every dimension of `FLIGHTS_SPEC`, so that only the base cuboid answers it. */
+export const DEEP_QUERY = {
+  filter: { delay: { from: 0, to: 60 }, distance: { from: 500 }, day: { to: "2001-03-01" }, hour: { from: 6, to: 20 } },
+  by: ["origin"],
+  select: { flights: "count", miles: { sum: "distance" } },
+};
+
+/** The answer to `DEEP_QUERY`, by a scan. */
+export function deepAnswer(rows) {
+  const within = (value, from, to) => value !== null && from <= value && value < to;
+  const groups = new Map();
+  for (const { date, delay, distance, origin } of rows) {
+    if (within(delay, 0, 60) && distance >= 500 && date < "2001-03-01" && within(Number(date.slice(11, 13)), 6, 20)) {
+      const { flights = 0, miles = 0 } = groups.get(origin) ?? {};
+      groups.set(origin, { origin, flights: flights + 1, miles: miles + distance });
+    }
+  }
+  return { exact: true, rows: [...groups.keys()].sort().map((origin) => groups.get(origin)) };
+}

@@ -44,11 +44,11 @@ export class CubeFile {
     }
   }
 
-  async query(query: Query = {}): Promise<Result> {
+  async query<Q extends Query>(query?: Q): Promise<Result<Q>> {
     const text = queryText(query);
     let job: QueryJob | undefined;
     try {
-      return JSON.parse(await this.drive(() => (job ??= this.engine.start(text)).step())) as Result;
+      return JSON.parse(await this.drive(() => (job ??= this.engine.start(text)).step())) as Result<Q>;
     } finally {
       job?.free();
     }
@@ -56,16 +56,12 @@ export class CubeFile {
 
   /** Calls `step` until it gives its result, fetching what it needs and letting the page breathe. */
   async drive<T>(step: () => Step<T>): Promise<T> {
-    try {
-      for (;;) {
-        for (let pause; (pause = pauseIfDue()); ) await pause;
-        this.#checkOpen();
-        const outcome = charged(step);
-        if (outcome instanceof Float64Array) await this.#fetch(outcome);
-        else if (outcome !== undefined) return outcome;
-      }
-    } catch (error) {
-      throw about(this.#source.name, this.#closed ? CLOSED : error);
+    for (;;) {
+      for (let pause; (pause = pauseIfDue()); ) await pause;
+      this.#checkOpen();
+      const outcome = charged(step);
+      if (outcome instanceof Float64Array) await this.#fetch(outcome);
+      else if (outcome !== undefined) return outcome;
     }
   }
 
@@ -77,7 +73,7 @@ export class CubeFile {
   }
 
   #checkOpen(): void {
-    if (this.#closed) throw new Error(CLOSED);
+    if (this.#closed) throw new Error("the cube is closed");
   }
 
   /** Downloads the ranges side by side, and joins in on any part that is already on its way. */
@@ -105,6 +101,10 @@ export class CubeFile {
         if (bytes.length < end - start) throw new Error(`the file is cut: it ends before byte ${end}`);
         charged(() => this.engine.supply(start, bytes));
       })
+      .catch((error: unknown) => {
+        this.#checkOpen();
+        throw about(this.#source.name, error);
+      })
       .finally(() => this.#downloads.delete(download));
     const download = { start, end, done };
     this.#downloads.add(download);
@@ -112,9 +112,7 @@ export class CubeFile {
   }
 }
 
-const CLOSED = "the cube is closed";
-
-function queryText(query: Query): string {
+function queryText(query: Query = {}): string {
   const text = JSON.stringify(query);
   // JSON turns NaN into null, which would select the missing values. Looking is slow, so look only then.
   if (!text.includes("null")) return text;

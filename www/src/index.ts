@@ -1,6 +1,6 @@
 import { CubeFile } from "./cube-file.js";
 import { definePocketCube } from "./pocket-cube.js";
-import type { Cube, CubeSource, Query, Result } from "./types.js";
+import type { Cube, CubeSource } from "./types.js";
 
 export type * from "./types.js";
 
@@ -16,7 +16,7 @@ export async function open(source: CubeSource): Promise<Cube> {
   const file = await CubeFile.open(source);
   return {
     info: file.info,
-    query: <const Q extends Query>(query?: Q) => file.query(query) as Promise<Result<Q>>,
+    query: (query) => file.query(query),
     close: () => {
       file.close();
     },

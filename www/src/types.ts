@@ -14,8 +14,34 @@ export interface Cube {
 type NoQuery = Record<never, never>;
 
 export interface CubeInfo {
+  title: string;
+  /** The version of the file format. */
+  format: number;
+  bytes: number;
   rows: number;
-  [field: string]: unknown;
+  cells: number;
+  /** The share of cells that hold one row, and so give its measures away. */
+  single_row_share: number;
+  dimensions: DimensionInfo[];
+  measures: MeasureInfo[];
+  cuboids: { dimensions: string[]; cells: number; moments: boolean; bytes: number }[];
+  sections: { name: string; offset: number; bytes: number }[];
+}
+
+/** `from` and `to` are the outer edges of the bins in use. `below`, `above`, `other` and `missing` count rows. */
+export type DimensionInfo = { name: string; bins: number; missing: number } & (
+  | { type: "number"; width: number; min?: number; max?: number; from?: number; to?: number; below: number; above: number }
+  | { type: "time"; unit: TimeUnit; part?: never; zone?: string; from?: string; to?: string }
+  | { type: "time"; part: TimePart; unit?: never; zone?: string; from?: number; to?: number }
+  | { type: "category"; other: number }
+);
+
+export interface MeasureInfo {
+  name: string;
+  encoding: "exact" | "float";
+  /** The decimal places that an exact measure keeps. */
+  decimals?: number;
+  missing: number;
 }
 
 /**
@@ -25,6 +51,8 @@ export interface CubeInfo {
 export type Key = number | string | { other: true } | null;
 
 export type TimeUnit = "year" | "quarter" | "month" | "week" | "day" | "hour" | "minute";
+
+export type TimePart = "hour" | "weekday" | "month";
 
 /** A range includes `from` and leaves out `to`. */
 export type Clause =

@@ -52,7 +52,7 @@ impl Engine {
 
     /// Plans a query, given as JSON text.
     pub fn start(&self, query: &str) -> Result<QueryJob, JsError> {
-        let run = self.cube.borrow_mut().start(&Query::parse(query)?)?;
+        let run = self.cube.borrow().start(&Query::parse(query)?)?;
         Ok(QueryJob { cube: Rc::clone(&self.cube), run })
     }
 }

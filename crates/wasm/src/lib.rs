@@ -1,1 +1,5 @@
 //! The browser's way into the engine: JavaScript values in, canvas out. No logic lives here.
+
+mod engine;
+
+pub use engine::{Engine, QueryJob};

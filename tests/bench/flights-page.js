@@ -1,0 +1,35 @@
+// The real page, on the cube of examples/flights.toml.
+import { join } from "node:path";
+import { ROOT, pocketcube, scratchFolder } from "../harness/command.js";
+import { coldVisits, shared } from "./trials.js";
+
+const site = shared(() => {
+  const [cube, folder] = [join(scratchFolder(), "flights.pcube"), scratchFolder()];
+  pocketcube("build", "--spec", join(ROOT, "examples/flights.toml"), "-o", cube);
+  pocketcube("site", cube, "-o", folder);
+  return folder;
+});
+
+/** In the page: resolves `drawn` to the time of the first frame in which every view has its numbers. */
+function watchForFirstScreen() {
+  globalThis.drawn = new Promise((resolve) => {
+    (function look() {
+      const root = document.querySelector("pocket-cube")?.shadowRoot;
+      if (root?.querySelector("canvas") && !root.querySelector('.view:is(.loading, [aria-busy="true"])')) {
+        resolve(performance.now());
+      } else {
+        // A timer set in a frame fires after all of that frame's drawing.
+        requestAnimationFrame(() => setTimeout(look));
+      }
+    })();
+  });
+}
+
+/** The medians of `measure(page, { load_ms, log })`, called on cold loads once the first screen is drawn. */
+export function visitFlights(measure) {
+  return coldVisits(site(), async (page, host) => {
+    await page.addInitScript(watchForFirstScreen);
+    await page.goto(host.url);
+    return measure(page, { load_ms: await page.evaluate(() => globalThis.drawn), log: host.log });
+  });
+}

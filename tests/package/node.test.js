@@ -1,0 +1,87 @@
+// The package in Node: what `open` takes, how it fails, and what it leaves behind.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { mock, test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { open } from "../../www/dist/pocketcube.js";
+import { buildCube, pocketcube } from "../harness/command.js";
+import { DEEP_QUERY, FLIGHTS_SPEC, deepAnswer, flightRows } from "../harness/rows.js";
+
+const rows = flightRows(60_000);
+const path = buildCube(rows, FLIGHTS_SPEC);
+const bytes = readFileSync(path);
+const expected = deepAnswer(rows);
+
+// The package keeps its module private, and this is the one place where its memory shows.
+const instantiate = mock.method(WebAssembly, "instantiate");
+const engineBytes = async () => (await instantiate.mock.calls[0].result).instance.exports.memory.buffer.byteLength;
+
+for (const [kind, source] of Object.entries({
+  "a path": path,
+  "a file URL": pathToFileURL(path),
+  "a Blob": new Blob([bytes]),
+  "an ArrayBuffer": new Uint8Array(bytes).buffer,
+  "a view into a larger buffer": Buffer.concat([Buffer.alloc(3), bytes]).subarray(3),
+})) {
+  test(`opens ${kind}`, async () => {
+    const cube = await open(source);
+    assert.deepEqual(await cube.query(DEEP_QUERY), expected);
+    cube.close();
+  });
+}
+
+test("info and answers equal the command line's", async () => {
+  const cube = await open(path);
+  assert.deepEqual(cube.info, JSON.parse(pocketcube("info", path, "--json")));
+  const select = { mean: { mean: "delay" }, sd: { sd: "delay" }, r: { corr: ["delay", "distance"] } };
+  for (const query of [{}, { by: ["delay", { dimension: "day", unit: "month" }], select }]) {
+    assert.deepEqual(await cube.query(query), JSON.parse(pocketcube("query", path, JSON.stringify(query))));
+  }
+});
+
+test("a bad query rejects with the command line's message, and the cube stays usable", async () => {
+  const cube = await open(path);
+  for (const query of [{ by: ["dealy"] }, { filter: { delay: { from: 3 } } }, { select: { x: { mean: "x" } } }, null]) {
+    const error = await cube.query(query).then(assert.fail, (error) => error);
+    assert.ok(error instanceof Error);
+    assert.throws(() => pocketcube("query", path, JSON.stringify(query)), { stderr: `error: ${error.message}\n` });
+  }
+  await assert.rejects(cube.query({ filter: { delay: { in: [NaN] } } }), /NaN, which is not a finite number/);
+  assert.deepEqual(await cube.query(), { exact: true, rows: [{ count: rows.length }] });
+});
+
+test("what is not a cube is refused by name", async () => {
+  await assert.rejects(open("nowhere.pcube"), /nowhere\.pcube: .*no such file/);
+  await assert.rejects(open(new File(["a,b\n1,2\n"], "table.csv")), /table\.csv: .*not a/);
+  await assert.rejects(open(bytes.subarray(0, 20)), /cut/);
+  await assert.rejects(open(42), TypeError);
+});
+
+test("a closed cube rejects, and closing again is harmless", async () => {
+  const cube = await open(bytes);
+  cube.close();
+  cube.close();
+  await assert.rejects(cube.query(), /the cube is closed/);
+});
+
+test("an unbroken run of queries lets the event loop turn", async () => {
+  const cube = await open(bytes);
+  let turned = false;
+  setImmediate(() => (turned = true));
+  for (let count = 0; count < 20_000 && !turned; count++) await cube.query(DEEP_QUERY);
+  assert.ok(turned);
+});
+
+test("opening, querying and closing does not grow the engine's memory", async () => {
+  async function visit(times) {
+    for (let count = 0; count < times; count++) {
+      const cube = await open(bytes);
+      for (const from of [0, 10, 20]) await cube.query({ ...DEEP_QUERY, filter: { ...DEEP_QUERY.filter, delay: { from } } });
+      await assert.rejects(cube.query({ by: ["nothing"] }));
+      await Promise.allSettled([cube.query({ ...DEEP_QUERY, select: { sd: { sd: "delay" } } }), cube.close()]);
+    }
+    return engineBytes();
+  }
+  const settled = await visit(10);
+  assert.equal(await visit(60), settled);
+});

@@ -1,0 +1,21 @@
+// Compiled, never run: what the package's types must allow and refuse.
+import { type Key, type Query, open } from "pocketcube";
+
+const cube = await open("flights.pcube");
+const { rows } = await cube.query({
+  filter: { delay: [{ to: 0 }, { in: ["above", null] }] },
+  by: ["hour", { dimension: "distance", width: 500, as: "band" }],
+  select: { n: "count", average: { mean: "delay" } },
+});
+export const row: { hour: Key; band: Key; n: number; average: number | null } = rows[0];
+export const total: number = (await cube.query()).rows[0].count;
+export const anyField = async (query: Query): Promise<Key> => (await cube.query(query)).rows[0].anything;
+export const names: string[] = cube.info.dimensions.map(({ name }) => name);
+export const src: string = document.createElement("pocket-cube").src;
+
+// @ts-expect-error A mean may be null.
+export const mean: number = rows[0].average;
+// @ts-expect-error The field was renamed.
+export const distance = rows[0].distance;
+// @ts-expect-error There is no such statistic.
+await cube.query({ select: { x: { average: "delay" } } });
