@@ -1,5 +1,6 @@
 //! The `pocketcube` command.
 
+mod aggregate;
 mod column;
 mod profile;
 mod source;
