@@ -99,7 +99,7 @@ fn estimate_cells(sampled: &[u64], table_rows: u64) -> f64 {
     let growth = if slope == 0.0 || slope == 1.0 {
         slope * reach
     } else {
-        let fall = (2.0 * twice / (slope * (1.0 - slope)) - 1.0).clamp(0.01, 1.0);
+        let fall = (2.0 * twice / (slope * (1.0 - slope)) - 1.0).clamp(0.01, 2.0);
         -(1.0 - slope + slope * (-fall * reach).exp()).ln() / fall
     };
     counts.len() as f64 * growth.exp()

@@ -15,9 +15,9 @@ pub(super) enum Heading {
 }
 
 const IDENTIFIERS: [&str; 9] = ["id", "ids", "uuid", "guid", "key", "idx", "rowid", "objid", "ssn"];
-const CODES: [&str; 21] = [
+const CODES: [&str; 20] = [
     "code", "zip", "zipcode", "postcode", "fips", "type", "class", "category", "status", "group", "cluster",
-    "label", "district", "ward", "beat", "precinct", "tract", "region", "phone", "sku", "no",
+    "label", "district", "ward", "beat", "precinct", "tract", "region", "phone", "sku",
 ];
 const CALENDAR: [&str; 10] =
     ["year", "yr", "quarter", "month", "week", "weekday", "dow", "day", "hour", "minute"];
@@ -35,11 +35,11 @@ impl Heading {
             Self::Plain
         } else if IDENTIFIERS.contains(&last) || last.ends_with("objid") || name == "Unnamed: 0" {
             Self::Identifier
-        } else if CODES.contains(&last) || (words.len() > 1 && last == "number") {
+        } else if CODES.contains(&last) || (words.len() > 1 && ["number", "no"].contains(&last)) {
             Self::Code
-        } else if CALENDAR.contains(&last) || CALENDAR.contains(&words[0].as_str()) {
+        } else if CALENDAR.contains(&last) || words[0] == "year" {
             Self::Calendar
-        } else if COORDINATES.contains(&last) || last.ends_with("lon") || last.ends_with("lat") {
+        } else if COORDINATES.contains(&last.trim_start_matches("pickup").trim_start_matches("dropoff")) {
             Self::Coordinate
         } else if HEADLINES.contains(&words[0].as_str()) {
             Self::Headline

@@ -7,6 +7,8 @@ mod proposal;
 mod sample;
 mod selection;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod times;
 mod writing;
 

@@ -93,8 +93,7 @@ impl Traits<'_> {
         let size = least.abs().max(greatest.abs());
         let years = least >= 1900.0 && greatest <= 2050.0 && self.heading == Heading::Plain;
         if whole && matches!(self.heading, Heading::Identifier | Heading::Code) {
-            let uses = self.category().into_iter().map(|(ladder, worth)| (ladder, worth - 15.0));
-            return (uses.collect(), self.against_category());
+            return (self.category(), self.against_category());
         }
         if whole && self.distinct > 1 && (years || (self.heading == Heading::Calendar && size < 3000.0)) {
             let each = Bins::Number(NumberBins { width: Width::ONE, min: None, max: None });
@@ -112,7 +111,7 @@ impl Traits<'_> {
             return (vec![(Vec::new(), 0.0)], Some("too large to bin"));
         }
         let worth = match self.heading {
-            Heading::Coordinate if size <= 360.0 && !whole => return (vec![(ladder(), 80.0)], None),
+            Heading::Coordinate => return (vec![(ladder(), if size <= 360.0 { 80.0 } else { 40.0 })], None),
             Heading::Headline => 100.0,
             _ if self.distinct <= 2 => 75.0,
             _ => 85.0,
@@ -151,13 +150,18 @@ impl Traits<'_> {
         let all = (self.distinct <= TOPS[0]).then_some(None);
         let tops = TOPS.into_iter().filter(|&top| top < self.distinct).map(Some);
         let ladder = all.into_iter().chain(tops).map(|top| Bins::Category { top }).collect();
-        let crowding = (self.distinct as f64 / FEW_CATEGORIES as f64).log2().max(0.0);
+        let crowding = (self.distinct as f64 / FEW_CATEGORIES as f64).log2().max(0.0).round();
         // Many categories are the more useful, the more rows each has.
         let thin = self.spread.sorted.len() < 100 * self.distinct;
-        vec![(
-            ladder,
-            if self.distinct <= 2 { 80.0 } else { 90.0 } - crowding * if thin { 14.0 } else { 2.0 },
-        )]
+        let worth = match self.heading {
+            _ if 10 * self.distinct > 8 * self.spread.sorted.len() => 50.0,
+            Heading::Identifier | Heading::Code if self.distinct > 12 || self.column.kind == Kind::Number => {
+                72.0
+            }
+            Heading::Identifier | Heading::Code => 89.0,
+            _ => 90.0,
+        };
+        vec![(ladder, worth - crowding * if thin { 14.0 } else { 2.0 })]
     }
 
     fn against_category(&self) -> Option<&'static str> {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::budget;
+use super::heading::Heading;
 use super::numbers::Spread;
 use super::proposal::{Bins, Proposal, propose};
 use super::sample::{Sample, Sampled};
@@ -28,7 +29,7 @@ pub(super) fn select(sample: &Sample) -> Selection {
         proposals.partition(|proposal| proposal.bins().is_some());
     keep_one_timeline(&mut dimensions);
     for proposals in [&mut dimensions, &mut measures] {
-        rank(proposals);
+        rank(sample, proposals);
         strike_repeats(sample, proposals);
     }
     for measure in standing(&mut measures).skip(MAX_MEASURES) {
@@ -65,13 +66,16 @@ fn keep_one_timeline(dimensions: &mut Vec<Proposal>) {
 }
 
 /// Puts the worthiest first.
-fn rank(proposals: &mut [Proposal]) {
+fn rank(sample: &Sample, proposals: &mut [Proposal]) {
     proposals.sort_by(|a, b| b.worth.total_cmp(&a.worth));
     let mut earlier = FxHashMap::default();
     for proposal in standing(proposals) {
-        let count = earlier.entry(proposal.bins().as_ref().map(discriminant)).or_insert(0.0);
-        proposal.worth -= SAMENESS * *count;
-        *count += 1.0;
+        let is_coordinate = Heading::of(&sample.columns[proposal.column].name) == Heading::Coordinate;
+        let count =
+            earlier.entry((proposal.bins().as_ref().map(discriminant), is_coordinate)).or_insert(0u32);
+        // A longitude is of little use without its latitude, so the two are marked down together.
+        proposal.worth -= SAMENESS * f64::from(if is_coordinate { *count / 2 * 4 } else { *count });
+        *count += 1;
     }
     proposals.sort_by(|a, b| b.worth.total_cmp(&a.worth));
 }

@@ -27,7 +27,7 @@ fn resolution(spread: &Spread) -> TimeUnit {
 pub(super) fn ladder(spread: &Spread) -> Vec<TimeUnit> {
     let bins = |unit: TimeUnit, (from, to): (f64, f64)| unit.bin(minute(to)) - unit.bin(minute(from)) + 1;
     let body = (spread.quantile(0.001), spread.quantile(0.999));
-    let most = (spread.sorted.len() as i64 / 4).clamp(100, 400);
+    let most = (spread.sorted.len() as i64).clamp(60, 400);
     let finest = resolution(spread);
     let suits = |&unit: &TimeUnit| bins(unit, body) <= most && bins(unit, spread.range()) <= 5 * most;
     let mut units = TimeUnit::ALL.into_iter().skip_while(|&unit| unit != finest).filter(suits);

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use pocketcube_cube::TimePart;
 use pocketcube_stats::Decimal;
 
 use super::proposal::{Bins, Proposal};
@@ -85,8 +86,15 @@ fn chosen(proposals: &[Proposal]) -> impl Iterator<Item = &Proposal> {
 fn name(sample: &Sample, proposal: &Proposal) -> String {
     let column = &sample.columns[proposal.column].name;
     let Some(Bins::Part(part)) = proposal.bins() else { return column.clone() };
-    let mut name = part.name().to_owned();
-    while sample.columns.iter().any(|other| other.name.eq_ignore_ascii_case(&name)) {
+    let taken = |name: &str| sample.columns.iter().any(|other| other.name.eq_ignore_ascii_case(name));
+    let mut name = match part {
+        _ if !taken(part.name()) => part.name(),
+        TimePart::Hour => "hour_of_day",
+        TimePart::Weekday => "day_of_week",
+        TimePart::Month => "month_of_year",
+    }
+    .to_owned();
+    while taken(&name) {
         name = format!("{column}_{name}");
     }
     name

@@ -7,6 +7,8 @@ mod error;
 mod format;
 mod number;
 mod parquet;
+#[cfg(test)]
+pub(crate) mod testing;
 mod time;
 
 use std::path::{Path, PathBuf};

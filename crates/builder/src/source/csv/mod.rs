@@ -3,6 +3,8 @@
 mod blocks;
 mod dialect;
 mod records;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -1,5 +1,8 @@
 //! Parquet files.
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::File;
