@@ -46,3 +46,53 @@ pub(crate) enum Values {
     },
     Boolean(Vec<bool>),
 }
+
+impl Kind {
+    /// The kind as a message names one of its values.
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Number => "a number",
+            Self::Text => "text",
+            Self::Time => "a date or time",
+            Self::Boolean => "true or false",
+        }
+    }
+}
+
+impl From<Values> for Column {
+    fn from(values: Values) -> Self {
+        Self { values, present: None }
+    }
+}
+
+impl Column {
+    pub(crate) fn rows(&self) -> usize {
+        match &self.values {
+            Values::Decimal { mantissas: values, .. } | Values::Time { micros: values, .. } => values.len(),
+            Values::Float { values, .. } => values.len(),
+            Values::Text { codes, .. } => codes.len(),
+            Values::Boolean(values) => values.len(),
+        }
+    }
+
+    /// These rows, in this order.
+    pub(crate) fn take(&self, rows: &[u32]) -> Self {
+        fn take<T: Copy>(values: &[T], rows: &[u32]) -> Vec<T> {
+            rows.iter().map(|&row| values[row as usize]).collect()
+        }
+        let values = match &self.values {
+            Values::Decimal { mantissas, scale } => {
+                Values::Decimal { mantissas: take(mantissas, rows), scale: *scale }
+            }
+            Values::Float { values, single } => Values::Float { values: take(values, rows), single: *single },
+            Values::Text { codes, dictionary } => {
+                Values::Text { codes: take(codes, rows), dictionary: Arc::clone(dictionary) }
+            }
+            Values::Time { micros, instant } => {
+                Values::Time { micros: take(micros, rows), instant: *instant }
+            }
+            Values::Boolean(values) => Values::Boolean(take(values, rows)),
+        };
+        Self { values, present: self.present.as_ref().map(|present| take(present, rows)) }
+    }
+}

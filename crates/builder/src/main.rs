@@ -2,7 +2,41 @@
 
 mod aggregate;
 mod column;
+mod commands;
+mod cube_file;
+mod expr;
+mod feed;
+mod output;
 mod profile;
 mod source;
+mod spec;
+mod terminal;
 
-fn main() {}
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Condenses a table of any size into a small file that a browser can explore, with no server.
+#[derive(Parser)]
+#[command(name = "pocketcube", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  pocketcube build flights.csv -o flights.pcube    Build a cube, with bins chosen for you
+  pocketcube serve flights.pcube                   Explore it in a browser
+  pocketcube site flights.pcube -o public          Publish it on any static host";
+
+fn main() -> ExitCode {
+    let Err(error) = Cli::parse().command.run() else { return ExitCode::SUCCESS };
+    // A reader such as `head` has had all that it wants.
+    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    terminal::note(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<commands::WrongCall>() { 2 } else { 1 })
+}

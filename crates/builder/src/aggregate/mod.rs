@@ -40,6 +40,7 @@ pub(crate) struct DimensionPlan {
 }
 
 /// Which categories keep their names. The rest are "other".
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Keep {
     All,
     Top(usize),

@@ -1,0 +1,30 @@
+//! The subcommands, one to a file.
+
+mod build;
+mod info;
+mod init;
+mod query;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    Build(build::Args),
+    Init(init::Args),
+    Info(info::Args),
+    Query(query::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Build(args) => build::run(args),
+            Self::Init(args) => init::run(args),
+            Self::Info(args) => info::run(args),
+            Self::Query(args) => query::run(args),
+        }
+    }
+}
+
+/// A mistake in the arguments that their parser cannot see. The exit status is 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct WrongCall(pub(crate) String);

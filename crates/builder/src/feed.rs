@@ -1,0 +1,231 @@
+//! Feeds a table to the aggregation: reads the columns that a spec needs, filters, and evaluates.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, anyhow};
+use indicatif::ProgressBar;
+use jiff::tz::TimeZone;
+use pocketcube_cube::{Cells, Grid, NumberGrid};
+
+use crate::aggregate::{BadValue, DimensionPlan, Keep, MeasurePlan, Part, Plan, Rows, aggregate};
+use crate::column::{Column, Kind};
+use crate::expr::{Expr, Failure, Scope, to_wall_clock};
+use crate::profile::Survey;
+use crate::source::{Batch, Chunk, Table};
+use crate::spec::{Binning, DimensionSpec, Formula, FormulaText, MeasureSpec, Spec};
+use crate::terminal;
+
+pub(crate) struct Condensed {
+    pub(crate) cells: Cells,
+    /// The rows for which `where` was not true.
+    pub(crate) left_out_rows: u64,
+}
+
+/// Aggregates a table as a spec says, on rayon's threads. `title` serves if the spec has none.
+pub(crate) fn condense(spec: &Spec, table: &Table, title: &str) -> Result<Condensed> {
+    let feed = Feed::new(table, spec, spec.dimensions.iter(), &spec.measures)?;
+    let measure =
+        |measure: &MeasureSpec| MeasurePlan { name: measure.name.clone(), decimals: measure.decimals };
+    let plan = Plan {
+        title: spec.title.as_deref().unwrap_or(title).to_owned(),
+        dashboard: spec.dashboard.as_ref().map(|dashboard| dashboard.json.clone()),
+        dimensions: plan_dimensions(spec, &feed)?,
+        measures: spec.measures.iter().map(measure).collect(),
+    };
+    let progress = terminal::progress("Reading", table.size_bytes());
+    let cells = aggregate(&plan, feed.parts(&progress)?, rayon::current_num_threads())?;
+    Ok(Condensed { cells, left_out_rows: feed.left_out_rows.into_inner() })
+}
+
+/// Settles every grid. The widths and units that the spec leaves out take one pass over their columns.
+fn plan_dimensions(spec: &Spec, feed: &Feed) -> Result<Vec<DimensionPlan>> {
+    let dimensions = spec.dimensions.iter().zip(&feed.dimensions).map(|(dimension, output)| {
+        (dimension, dimension.binning.clone().unwrap_or(Binning::usual(output.expr.kind())))
+    });
+    let is_open =
+        |binning: &Binning| matches!(binning, Binning::Number { width: None, .. } | Binning::Unit(None));
+    let open = dimensions.clone().filter(|(_, binning)| is_open(binning)).map(|(dimension, _)| dimension);
+    let mut surveys = Feed::new(feed.table, spec, open, &[])?.survey()?.into_iter();
+    let mut survey = || surveys.next().expect("one survey for each open dimension");
+    let plans = dimensions.map(|(dimension, binning)| {
+        let (grid, keep) = match binning {
+            Binning::Number { width, min, max } => {
+                let width = width.unwrap_or_else(|| survey().width(min, max));
+                (Grid::Number(NumberGrid { width, min, max }), Keep::All)
+            }
+            Binning::Unit(unit) => (Grid::Time(unit.unwrap_or_else(|| survey().unit())), Keep::All),
+            Binning::Part(part) => (Grid::Part(part), Keep::All),
+            Binning::Category(keep) => (Grid::Category { top: None }, keep),
+        };
+        let zone = dimension.zone.as_ref().and_then(TimeZone::iana_name).map(str::to_owned);
+        DimensionPlan { name: dimension.name.clone(), grid, zone, keep }
+    });
+    Ok(plans.collect())
+}
+
+/// A compiled formula.
+struct Output<'a> {
+    key: &'a str,
+    expr: Expr,
+    zone: TimeZone,
+}
+
+impl<'a> Output<'a> {
+    /// `wanted` gives the kind to produce from the kind that the formula has by itself. `user` names
+    /// what wants it.
+    fn new(
+        scope: &mut Scope,
+        formula: &'a Formula,
+        user: &str,
+        wanted: impl Fn(Kind) -> Kind,
+    ) -> Result<Self> {
+        let expr = match &formula.text {
+            FormulaText::Column(name) => scope.column(name, wanted),
+            FormulaText::Sql(sql) => scope.compile(sql).and_then(|expr| {
+                let kind = wanted(expr.kind());
+                expr.coerce(kind, user)
+            }),
+        };
+        Ok(Self { key: &formula.key, expr: expr.with_context(|| formula.context())?, zone: TimeZone::UTC })
+    }
+
+    fn blame(&self, failure: Failure) -> BadValue {
+        BadValue { row: failure.row, message: format!("{}: {}", self.key, failure.message) }
+    }
+}
+
+struct Feed<'a> {
+    table: &'a Table,
+    inputs: Vec<(usize, Kind)>,
+    filter: Option<Output<'a>>,
+    dimensions: Vec<Output<'a>>,
+    measures: Vec<Output<'a>>,
+    left_out_rows: AtomicU64,
+}
+
+impl<'a> Feed<'a> {
+    fn new(
+        table: &'a Table,
+        spec: &'a Spec,
+        dimensions: impl Iterator<Item = &'a DimensionSpec>,
+        measures: &'a [MeasureSpec],
+    ) -> Result<Self> {
+        let mut scope = Scope::new(table.fields());
+        let filter =
+            spec.filter.as_ref().map(|sql| Output::new(&mut scope, sql, "a condition", |_| Kind::Boolean));
+        let filter = filter.transpose()?;
+        let dimension = |dimension: &'a DimensionSpec| {
+            let wanted = |own| dimension.binning.as_ref().unwrap_or(&Binning::usual(own)).kind();
+            let output = Output::new(&mut scope, &dimension.formula, "this dimension", wanted)?;
+            Ok(Output { zone: dimension.zone.clone().unwrap_or(TimeZone::UTC), ..output })
+        };
+        let dimensions = dimensions.map(dimension).collect::<Result<_>>()?;
+        let measure = |measure: &'a MeasureSpec| {
+            Output::new(&mut scope, &measure.formula, "a measure", |_| Kind::Number)
+        };
+        let measures = measures.iter().map(measure).collect::<Result<_>>()?;
+        Ok(Self {
+            table,
+            inputs: scope.inputs(),
+            filter,
+            dimensions,
+            measures,
+            left_out_rows: AtomicU64::new(0),
+        })
+    }
+
+    fn parts(
+        &'a self,
+        progress: &'a ProgressBar,
+    ) -> Result<impl Iterator<Item = Result<FeedPart<'a>>> + Send> {
+        Ok(self
+            .table
+            .chunks(&self.inputs)?
+            .map(move |chunk| Ok(FeedPart { feed: self, chunk: chunk?, progress })))
+    }
+
+    /// A survey of each dimension.
+    fn survey(&self) -> Result<Vec<Survey>> {
+        let mut surveys: Vec<Survey> = self.dimensions.iter().map(|_| Survey::default()).collect();
+        if surveys.is_empty() {
+            return Ok(surveys);
+        }
+        for part in self.parts(&terminal::progress("Choosing bins", self.table.size_bytes()))? {
+            part?.read(&mut |rows| {
+                surveys.iter_mut().zip(&rows.dimensions).for_each(|(survey, column)| survey.add(column));
+                Ok(())
+            })?;
+        }
+        Ok(surveys)
+    }
+
+    fn pass(&self, mut batch: Batch, sink: &mut dyn FnMut(&Rows) -> Result<(), BadValue>) -> Result<()> {
+        let mut inputs = std::mem::take(&mut batch.columns);
+        let locate = |row, message| anyhow!("{}: {message}", batch.place(row));
+        let kept = self.select(&inputs, batch.rows).map_err(|bad| locate(bad.row, bad.message))?;
+        let count = kept.as_ref().map_or(batch.rows, Vec::len);
+        self.left_out_rows.fetch_add((batch.rows - count) as u64, Ordering::Relaxed);
+        if count == 0 {
+            return Ok(());
+        }
+        if let Some(kept) = &kept {
+            inputs = inputs.iter().map(|column| column.take(kept)).collect();
+        }
+        self.evaluate(inputs, count)
+            .and_then(|rows| sink(&rows))
+            .map_err(|bad| locate(kept.map_or(bad.row, |kept| kept[bad.row] as usize), bad.message))
+    }
+
+    /// The rows that pass `where`, unless all do.
+    fn select(&self, inputs: &[Column], rows: usize) -> Result<Option<Vec<u32>>, BadValue> {
+        let Some(filter) = self.filter.as_ref().filter(|_| rows > 0) else { return Ok(None) };
+        let kept = filter.expr.select(inputs, rows).map_err(|failure| filter.blame(failure))?;
+        Ok((kept.len() < rows).then_some(kept))
+    }
+
+    fn evaluate(&self, inputs: Vec<Column>, count: usize) -> Result<Rows, BadValue> {
+        let outputs = || self.dimensions.iter().chain(&self.measures);
+        let compute = |output: &Output| {
+            output.expr.evaluate(&inputs, count, &output.zone).map_err(|bad| output.blame(bad))
+        };
+        // The last output that is a plain input takes that column, once no expression needs it any more.
+        let mut heirs = vec![None; inputs.len()];
+        for (position, output) in outputs().enumerate() {
+            if let Some(slot) = output.expr.as_input() {
+                heirs[slot] = Some(position);
+            }
+        }
+        let mut columns = outputs()
+            .enumerate()
+            .map(|(position, output)| (!heirs.contains(&Some(position))).then(|| compute(output)).transpose())
+            .collect::<Result<Vec<_>, _>>()?;
+        for (input, heir) in inputs.into_iter().zip(heirs) {
+            if let Some(position) = heir {
+                columns[position] = Some(input);
+            }
+        }
+        let mut dimensions: Vec<Column> = columns.into_iter().flatten().collect();
+        let measures = dimensions.split_off(self.dimensions.len());
+        for (column, output) in dimensions.iter_mut().zip(&self.dimensions) {
+            to_wall_clock(column, &output.zone);
+        }
+        Ok(Rows { count, dimensions, measures })
+    }
+}
+
+struct FeedPart<'a> {
+    feed: &'a Feed<'a>,
+    chunk: Chunk,
+    progress: &'a ProgressBar,
+}
+
+impl Part for FeedPart<'_> {
+    fn read(self, sink: &mut dyn FnMut(&Rows) -> Result<(), BadValue>) -> Result<()> {
+        let size_bytes = self.chunk.size_bytes();
+        for batch in self.chunk.decode()? {
+            self.feed.pass(batch?, sink)?;
+        }
+        self.progress.inc(size_bytes);
+        Ok(())
+    }
+}

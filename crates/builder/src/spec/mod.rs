@@ -1,0 +1,174 @@
+//! The spec: a TOML file that says which cube to build. `docs/spec.md` describes it.
+
+mod dimension;
+mod entry;
+#[cfg(test)]
+mod tests;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use pocketcube_cube::{MAX_DIMENSIONS, MAX_MEASURES};
+
+pub(crate) use dimension::{Binning, DimensionSpec};
+use entry::{Document, Entry};
+
+use crate::source::{DateOrder, ReadOptions};
+
+/// The most digits after the point that a decimal column holds.
+const MAX_DECIMALS: u64 = 18;
+
+#[derive(Debug)]
+pub(crate) struct Spec {
+    pub(crate) title: Option<String>,
+    /// Paths or globs, relative to the spec's folder.
+    pub(crate) sources: Vec<PathBuf>,
+    pub(crate) reading: ReadOptions,
+    /// The `where` key.
+    pub(crate) filter: Option<Formula>,
+    pub(crate) dimensions: Vec<DimensionSpec>,
+    pub(crate) measures: Vec<MeasureSpec>,
+    pub(crate) dashboard: Option<Dashboard>,
+}
+
+/// Where a dimension, a measure or the filter gets its values.
+#[derive(Debug)]
+pub(crate) struct Formula {
+    /// The spec's key, as in `measures.delay`.
+    pub(crate) key: String,
+    /// Where it is written, as in `cube.toml:12:9`.
+    pub(crate) place: String,
+    pub(crate) text: FormulaText,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum FormulaText {
+    Column(String),
+    Sql(String),
+}
+
+#[derive(Debug)]
+pub(crate) struct MeasureSpec {
+    pub(crate) name: String,
+    pub(crate) formula: Formula,
+    pub(crate) decimals: Option<u8>,
+}
+
+/// The `[dashboard]` table, which only the charts understand.
+#[derive(Debug)]
+pub(crate) struct Dashboard {
+    pub(crate) place: String,
+    pub(crate) json: String,
+}
+
+impl Spec {
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let text =
+            fs::read_to_string(path).with_context(|| format!("cannot read the spec {}", path.display()))?;
+        Self::parse(&text, &path.display().to_string())
+    }
+
+    /// `name` stands for the text in errors.
+    pub(crate) fn parse(text: &str, name: &str) -> Result<Self> {
+        let document = Document::parse(text.trim_start_matches('\u{feff}'), name)?;
+        let keys =
+            ["title", "source", "missing", "date_order", "where", "dimensions", "measures", "dashboard"];
+        let [title, source, missing, date_order, filter, dimensions, measures, dashboard] =
+            document.root().keys(keys)?;
+        let date_orders = [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy)];
+        Ok(Self {
+            title: title.map(|title| title.text()).transpose()?,
+            sources: source
+                .iter()
+                .flat_map(Entry::items)
+                .map(|path| path.text().map(PathBuf::from))
+                .collect::<Result<_>>()?,
+            reading: ReadOptions {
+                missing: missing
+                    .iter()
+                    .flat_map(Entry::items)
+                    .map(|item| item.spelling())
+                    .collect::<Result<_>>()?,
+                date_order: date_order.map(|order| order.choice("date order", date_orders)).transpose()?,
+            },
+            filter: filter.map(|sql| Formula::sql(&sql, &sql)).transpose()?,
+            dimensions: named(dimensions, MAX_DIMENSIONS, DimensionSpec::read)?,
+            measures: named(measures, MAX_MEASURES, MeasureSpec::read)?,
+            dashboard: dashboard.map(|table| Dashboard::read(&table)).transpose()?,
+        })
+    }
+}
+
+/// Reads each entry of `[dimensions]` or `[measures]`, in the order written.
+fn named<T>(table: Option<Entry>, limit: usize, read: fn(&str, &Entry) -> Result<T>) -> Result<Vec<T>> {
+    let Some(table) = table else { return Ok(Vec::new()) };
+    let entries = table.entries()?;
+    ensure!(
+        entries.len() <= limit,
+        table.error(format!("there are {}, and the limit is {limit}", entries.len()))
+    );
+    let read = |(name, entry): &(&str, Entry)| {
+        ensure!(!name.is_empty(), entry.error("a name cannot be empty"));
+        read(name, entry)
+    };
+    entries.iter().map(read).collect()
+}
+
+impl Formula {
+    fn sql(owner: &Entry, sql: &Entry) -> Result<Self> {
+        Ok(Self { key: owner.key().to_owned(), place: sql.place(), text: FormulaText::Sql(sql.text()?) })
+    }
+
+    fn read(name: &str, owner: &Entry, column: Option<Entry>, sql: Option<Entry>) -> Result<Self> {
+        let (place, column) = match (column, sql) {
+            (Some(_), Some(sql)) => return Err(sql.error("give column or expr, not both")),
+            (None, Some(sql)) => return Self::sql(owner, &sql),
+            (Some(column), None) => (column.place(), column.text()?),
+            (None, None) => (owner.place(), name.to_owned()),
+        };
+        Ok(Self { key: owner.key().to_owned(), place, text: FormulaText::Column(column) })
+    }
+
+    /// What an error in this formula starts with.
+    pub(crate) fn context(&self) -> String {
+        format!("{}: {}", self.place, self.key)
+    }
+}
+
+impl MeasureSpec {
+    fn read(name: &str, entry: &Entry) -> Result<Self> {
+        let [column, sql, decimals] = entry.keys(["column", "expr", "decimals"])?;
+        let decimals = decimals.map(|decimals| decimals.whole(0..=MAX_DECIMALS)).transpose()?;
+        let formula = Formula::read(name, entry, column, sql)?;
+        Ok(Self { name: name.to_owned(), formula, decimals: decimals.map(|decimals| decimals as u8) })
+    }
+}
+
+impl Dashboard {
+    fn read(table: &Entry) -> Result<Self> {
+        table.entries()?;
+        Ok(Self { place: table.place(), json: table.to_json()?.to_string() })
+    }
+}
+
+/// The files that paths or globs name, relative to `folder`. Each glob's matches are in order of name.
+pub(crate) fn find_files(folder: &Path, patterns: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for pattern in patterns {
+        let path = folder.join(pattern);
+        let Some(pattern) = pattern.to_str().filter(|text| text.contains(['*', '?', '[']) && !path.exists())
+        else {
+            files.push(path);
+            continue;
+        };
+        let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        let matches = glob::glob_with(&pattern.to_string_lossy(), options)
+            .with_context(|| format!("{} is not a valid pattern", path.display()))?
+            .collect::<Result<Vec<_>, _>>()?;
+        ensure!(!matches.is_empty(), "no file matches {}", path.display());
+        files.extend(matches);
+    }
+    Ok(files)
+}
