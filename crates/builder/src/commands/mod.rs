@@ -4,6 +4,8 @@ mod build;
 mod info;
 mod init;
 mod query;
+mod serve;
+mod site;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -11,6 +13,8 @@ pub(crate) enum Command {
     Init(init::Args),
     Info(info::Args),
     Query(query::Args),
+    Site(site::Args),
+    Serve(serve::Args),
 }
 
 impl Command {
@@ -20,6 +24,8 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Info(args) => info::run(args),
             Self::Query(args) => query::run(args),
+            Self::Site(args) => site::run(args),
+            Self::Serve(args) => serve::run(args),
         }
     }
 }
