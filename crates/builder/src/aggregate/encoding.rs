@@ -95,7 +95,10 @@ pub(super) fn words<'a>(
             }
         }
         _ => {
-            return Err(BadValue { row: 0, message: format!("the values of measure {name} are not numbers") });
+            return Err(BadValue {
+                row: 0,
+                message: format!("the values of measure {name} are not numbers"),
+            });
         }
     };
     let (scale, words) = match plan.decimals {

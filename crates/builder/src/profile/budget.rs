@@ -10,7 +10,7 @@ use super::selection::standing;
 use super::times::minute;
 
 /// For a cube of up to two measures. With more, each cell is larger, and there may be fewer.
-const MAX_CELLS: f64 = 1_500_000.0;
+const MAX_CELLS: f64 = 1_200_000.0;
 
 /// Takes the dimensions that fit at their coarsest, in the order given, and then refines those that can be.
 /// Afterwards each ladder starts with the bins that were chosen.

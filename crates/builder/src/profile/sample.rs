@@ -15,8 +15,10 @@ const MAX_CELLS: usize = 2 << 20;
 const MAX_TEXT_CHARS: usize = 100;
 
 /// What people write among numbers and dates where they have none.
-const PLACEHOLDERS: [&str; 13] =
-    ["n/a", "#n/a", "n.a.", "none", "nil", "nat", "missing", "unknown", "\\n", "?", "-", "--", "."];
+const PLACEHOLDERS: [&str; 15] = [
+    "#div/0!", "#value!", "n/a", "#n/a", "n.a.", "none", "nil", "nat", "missing", "unknown", "\\n", "?", "-",
+    "--", ".",
+];
 /// What instruments write.
 const SENTINELS: [f64; 3] = [-999.0, -9999.0, -99999.0];
 

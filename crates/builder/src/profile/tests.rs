@@ -140,3 +140,14 @@ fn a_survey_gives_a_width_that_fits_the_bounds() {
     assert_eq!(survey.width(None, None), 20.into());
     assert_eq!(survey.width(Some(0.into()), Some(990.into())), 10.into());
 }
+
+#[test]
+fn text_among_numbers_is_given_as_the_reason() {
+    let csv =
+        table(
+            "x,y",
+            200,
+            |index, _| if index == 50 { "ca. 3,1".into() } else { format!("{index}.5,{}", index % 3) },
+        );
+    assert!(choice(&csv).summary[2].ends_with("t.csv:52: \"ca. 3\" in column x is not a number)"));
+}

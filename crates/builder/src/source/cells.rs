@@ -214,7 +214,7 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
                 }
                 let decoded = str::from_utf8(text).map(str::to_owned).ok().or_else(|| (self.recode)(text));
                 dictionary
-                    .push(decoded.ok_or_else(|| self.bad(row, "is not UTF-8, as the text before it is"))?);
+                    .push(decoded.ok_or_else(|| self.bad(row, "is not UTF-8, unlike the rest of the file"))?);
                 Ok(dictionary.len() as u32 - 1)
             })?);
         }

@@ -98,7 +98,7 @@ impl Table {
         Self { missing: Arc::new(Missing::new(missing)), refuses_codes: true, ..self.clone() }
     }
 
-    /// Each field's kind, with text judged afresh by its first values, leaving out those to `ignore`. `None`
+    /// Each field's kind, with text judged afresh by its first few values, leaving out those to `ignore`. `None`
     /// for a field that some file lacks.
     pub(crate) fn likely_kinds(&self, ignore: fn(&str) -> bool) -> Result<Vec<Option<Kind>>, SourceError> {
         let everywhere = |field: &Field| self.files.iter().all(|file| file.column(&field.name).is_some());
@@ -109,9 +109,15 @@ impl Table {
         let Some(chunk) = self.chunks(&wanted)?.next() else { return Ok(kinds) };
         let Some(batch) = chunk?.decode()?.next().transpose()? else { return Ok(kinds) };
         for (&(index, _), column) in wanted.iter().zip(&batch.columns) {
-            let cell = |row| text_at(column, row).filter(|text| !ignore(text)).unwrap_or_default().as_bytes();
-            let field = Cells { rows: batch.rows, cell, point: b'.', recode: |_| None }
-                .infer(String::new(), &self.missing);
+            let texts = (0..batch.rows).filter_map(|row| text_at(column, row)).filter(|text| !ignore(text));
+            let first: Vec<_> = texts.take(20).collect();
+            let cells = Cells {
+                rows: first.len(),
+                cell: |row: usize| first[row].as_bytes(),
+                point: b'.',
+                recode: |_| None,
+            };
+            let field = cells.infer(String::new(), &self.missing);
             kinds[index] = Some(if field.blank { Kind::Text } else { field.kind });
         }
         Ok(kinds)

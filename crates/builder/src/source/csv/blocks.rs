@@ -54,10 +54,7 @@ impl Blocks {
             }
             file_bytes += read as u64;
             if read < BLOCK_BYTES {
-                // Line ends after the last record, and the end-of-file mark of DOS, make no rows.
-                text.truncate(
-                    text.iter().rposition(|byte| !b"\r\n\x1a".contains(byte)).map_or(0, |last| last + 1),
-                );
+                text.truncate(without_blank_end(&text, self.dialect).len());
                 return Ok(Block { text, first_line: self.line, file_bytes });
             }
             if let Some(end) = last_record_end(&text, self.dialect) {
@@ -104,6 +101,19 @@ impl Iterator for Blocks {
     fn next(&mut self) -> Option<Self::Item> {
         let file = self.file.take()?;
         Some(self.cut(file))
+    }
+}
+
+/// Leaves off what makes no rows: line ends, the end-of-file mark of DOS, and a spreadsheet's empty rows.
+fn without_blank_end(mut text: &[u8], dialect: Dialect) -> &[u8] {
+    loop {
+        text = &text[..text.iter().rposition(|byte| !b"\r\n\x1a".contains(byte)).map_or(0, |last| last + 1)];
+        let delimiters = text.iter().rev().take_while(|&&byte| byte == dialect.delimiter).count();
+        let before = &text[..text.len() - delimiters];
+        if delimiters < 2 || before.last().is_some_and(|&byte| byte != dialect.newline) {
+            return text;
+        }
+        text = before;
     }
 }
 

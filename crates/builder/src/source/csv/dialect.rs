@@ -89,8 +89,10 @@ fn detect_encoding(sample: &[u8]) -> &'static Encoding {
     }
     let whole = (sample.len() as u64) < SAMPLE_BYTES;
     let Err(error) = str::from_utf8(sample) else { return UTF_8 };
-    // Several UTF-8 letters before the fault mean damage, which a code page would turn into nonsense.
-    let damaged = sample[..error.valid_up_to()].iter().filter(|byte| !byte.is_ascii()).count() >= 8;
+    // More UTF-8 letters than faults mean damage, and a code page would turn those letters into nonsense.
+    let letters = |text: &str| text.chars().filter(|letter| !letter.is_ascii()).count();
+    let sound: usize = sample.utf8_chunks().map(|chunk| letters(chunk.valid())).sum();
+    let damaged = sound > sample.utf8_chunks().count();
     if damaged || (error.error_len().is_none() && !whole) {
         return UTF_8;
     }

@@ -175,3 +175,16 @@ fn reads_csv_spectrum() {
         }
     }
 }
+
+#[test]
+fn empty_rows_count_except_at_the_end_of_a_sheet() {
+    assert_eq!(column("PAR1,b,c\r\n,,\r\n1,,\r\n,,\r\n,,\r\n", 0, Number).unwrap(), [NONE, "1"]);
+}
+
+#[test]
+fn a_stray_byte_does_not_turn_utf8_into_a_code_page() {
+    let bytes = [b"a\n\xff\n", "Zürich\nBesançon\nMálaga\n".as_bytes()].concat();
+    assert!(column(bytes, 0, Text).unwrap_err().starts_with("t.csv:2: "));
+    let late = [format!("a\n{}", "x\n".repeat(1 << 19)).as_bytes(), b"Z\xfcrich"].concat();
+    assert_eq!(column(late, 0, Text).unwrap().last().unwrap(), "Zürich");
+}

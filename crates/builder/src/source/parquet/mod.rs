@@ -28,11 +28,13 @@ use crate::column::Kind;
 
 pub(super) const FORMAT: Format = Format {
     recognises: |path, start| {
-        start.starts_with(b"PAR1") || path.extension().is_some_and(|end| end == "parquet")
+        start.starts_with(START) || path.extension().is_some_and(|end| end == "parquet")
     },
     open: |path, _| Ok(Box::new(ParquetFile::open(path)?)),
 };
 
+/// The magic bytes and the first of a Thrift header, which tells them from a CSV column named PAR1.
+const START: &[u8] = b"PAR1\x15";
 const BATCH_ROWS: usize = 16_384;
 /// Tests split row groups that are quick to write.
 const CHUNK_ROWS: usize = if cfg!(test) { 20_000 } else { 32 * BATCH_ROWS };
