@@ -12,13 +12,14 @@ import pytest
 from oracle import connect, pocketcube
 
 WORDS = ["", "a", "Abc", " pad ", "a,b,,c", "50%", "a_c", "été", "日本語", "banana", "12", "-3.50"]
-PARTS = ["year", "quarter", "month", "week", "day", "dayofweek", "isodow", "dayofyear", "hour", "minute", "second"]
-PARTS += ["isoyear", "decade", "epoch"]
+PARTS = ["year", "quarter", "month", "week", "day", "dayofweek", "isodow", "dayofyear", "hour", "minute"]
+PARTS += ["second", "isoyear", "decade", "epoch"]
 UNITS = ["second", "minute", "hour", "day", "week", "month", "quarter", "year", "decade"]
 MATHS = ["abs", "sign", "round", "trunc", "floor", "ceil"]
 
 NUMBERS = f"""
-n + price * 2 - k; -n * -price; n / 4; n / k; n % nullif(k, 0); price % 0.3; noise % 7; mod(n, 5); noise * price + 1e-3
+n + price * 2 - k; -n * -price; n / 4; n / k; n % nullif(k, 0); price % 0.3; noise % 7; mod(n, 5)
+noise * price + 1e-3
 pow(price, 3); pow(k, k); 2 * k ^ 2; power(abs(noise), 0.5); 1_000 + n; flag::INT + 1
 {"; ".join(f"{function}({column})" for function in MATHS for column in ["n", "price", "noise"])}
 round(price, 1); round(n, -1); round(noise, 2); round(noise, k); trunc(price, 1); ceiling(price)
@@ -32,14 +33,17 @@ length(word); strpos(word, 'a'); position('語' IN word); instr(word, other)
 {"; ".join(f"{part}({column})" for part in PARTS for column in ["wall", "instant"])}
 {"; ".join(f"extract({part} FROM wall)" for part in ["dow", "doy", "epoch", "YEAR", "hours", "week"])}
 {"; ".join(f"date_diff('{unit}', wall, later)" for unit in UNITS)}
-date_part('month', day); epoch_ms(wall); epoch(later - wall); day - DATE '1970-03-01'; hour(wall) + minute(wall) / 60
+date_part('month', day); epoch_ms(wall); epoch(later - wall); day - DATE '1970-03-01'
+hour(wall) + minute(wall) / 60
 date_diff('day', instant, instant + INTERVAL 30 HOUR); hour(instant AT TIME ZONE 'Asia/Kolkata')
 """
 
 CONDITIONS = """
-n = k; n <> k; n != 3; price < k; price <= 0.5; noise > price; n>=-1; n == 1; word < other; word = 'a'; flag = true
+n = k; n <> k; n != 3; price < k; price <= 0.5; noise > price; n>=-1; n == 1; word < other; word = 'a'
+flag = true
 flag AND n > 0; flag OR n > 0; NOT flag OR NULL; NOT (flag AND k < 0); n IS NULL; word IS NOT NULL; k = '2'
-flag IS TRUE; flag IS NOT TRUE; flag IS FALSE; flag IS NOT FALSE; n IS DISTINCT FROM k; word IS NOT DISTINCT FROM other
+flag IS TRUE; flag IS NOT TRUE; flag IS FALSE; flag IS NOT FALSE; n IS DISTINCT FROM k
+word IS NOT DISTINCT FROM other
 k IN (1, 2); k NOT IN (1, NULL); k IN (n, 0); word IN ('a', 'été'); word NOT IN ('a', other)
 price BETWEEN -1 AND k; n NOT BETWEEN 0 AND 10; k::BOOLEAN; TRY_CAST(word AS BOOLEAN)
 word LIKE 'a%'; word LIKE '%an_'; word NOT LIKE '%a%a%'; word LIKE '___'; word LIKE other; word ILIKE 'A_C'
@@ -49,11 +53,13 @@ instant >= '2019-06-01T00:00:00+02:00'; instant < '2019-06-01'; wall BETWEEN '19
 """
 
 TEXTS = """
-lower(word); upper(word); trim(word); trim(word, 'ab'); ltrim(word); trim(word, 'ab'); rtrim(word, 'a '); trim(LEADING 'ab' FROM word); reverse(word)
+lower(word); upper(word); trim(word); trim(word, 'ab'); ltrim(word); trim(word, 'ab'); rtrim(word, 'a ')
+trim(LEADING 'ab' FROM word); reverse(word)
 substr(word, 2); substr(word, k); substr(word, k, 2); substr(word, 2, k); substring(word FROM 2 FOR 3)
 left(word, k); right(word, k); replace(word, 'a', other); replace(word, other, '-'); word || '-' || other
 concat(word, n, flag); concat_ws('/', word, other); 'n' || n + 1; lpad(word, 5, 'xy'); rpad(word, k, '.')
-split_part(word, ',', k); split_part(word, '', k); coalesce(word, other, '?'); nullif(word, 'a'); least(word, other)
+split_part(word, ',', k); split_part(word, '', k); coalesce(word, other, '?'); nullif(word, 'a')
+least(word, other)
 CASE WHEN n > 0 THEN 'late' WHEN n < 0 THEN word END; CASE word WHEN 'a' THEN other ELSE 'b' END
 n::VARCHAR; flag::TEXT; day::VARCHAR; strftime(wall, '%Y/%m/%d %H:%M'); dayname(instant); monthname(day)
 """
@@ -62,7 +68,8 @@ TIMES = f"""
 {"; ".join(f"date_trunc('{unit}', {column})" for unit in UNITS for column in ["wall", "instant"])}
 wall + INTERVAL 3 DAY; wall - INTERVAL '1 month 2 hours'; INTERVAL '90' MINUTE + wall; day + INTERVAL (k) YEAR
 wall + n * INTERVAL 1 SECOND; instant + INTERVAL 1 MONTH; instant - INTERVAL 100 HOURS; day + k; day - 1
-date_add(wall, INTERVAL 2 WEEK); wall::DATE; CAST(instant AS DATE); greatest(wall, day); coalesce(wall, '2000-01-01')
+date_add(wall, INTERVAL 2 WEEK); wall::DATE; CAST(instant AS DATE); greatest(wall, day)
+coalesce(wall, '2000-01-01')
 make_date(2000 + k, 2, 28); to_timestamp(n * 86400); TRY_CAST(word AS DATE); wall AT TIME ZONE 'Europe/Paris'
 strptime(strftime(wall, '%d.%m.%Y'), '%d.%m.%Y'); wall::VARCHAR::TIMESTAMP
 """
@@ -93,7 +100,10 @@ def table(tmp_path_factory):
         "instant": (pa.timestamp("us", "UTC"), lambda: moment().replace(tzinfo=UTC) + timedelta(days=18_000)),
     }
     rows = range(400)
-    columns = {name: pa.array([draw() if rng.random() < 0.9 else None for _ in rows], kind) for name, (kind, draw) in draws.items()}
+    columns = {
+        name: pa.array([draw() if rng.random() < 0.9 else None for _ in rows], kind)
+        for name, (kind, draw) in draws.items()
+    }
     path = tmp_path_factory.mktemp("expressions") / "table.parquet"
     pq.write_table(pa.table({"id": list(rows), **columns}), path)
     return path
@@ -111,14 +121,18 @@ def ours(table, sql, zone):
 def theirs(table, sql, zone):
     db = connect()
     db.execute(f"SET TimeZone = '{zone}'")
-    return [value for (value,) in db.execute(f"SELECT {sql} FROM read_parquet(?) ORDER BY id", [str(table)]).fetchall()]
+    return [
+        value
+        for (value,) in db.execute(f"SELECT {sql} FROM read_parquet(?) ORDER BY id", [str(table)]).fetchall()
+    ]
 
 
 @pytest.mark.parametrize("sql", split(NUMBERS))
 def test_numbers(table, sql):
     expected = theirs(table, f"({sql})::DOUBLE", "America/Chicago")
-    finite = [value if value is not None and math.isfinite(value) else None for value in expected]
-    assert [value and float(value) for value in ours(table, sql, "America/Chicago")] == pytest.approx(finite, rel=1e-13)
+    finite = [value if value is not None and math.isfinite(value) else math.nan for value in expected]
+    found = [float(value or "nan") for value in ours(table, sql, "America/Chicago")]
+    assert found == pytest.approx(finite, rel=1e-13, nan_ok=True)
 
 
 @pytest.mark.parametrize("sql", split(CONDITIONS) + split(TEXTS))
@@ -129,4 +143,6 @@ def test_conditions_and_texts(table, sql):
 @pytest.mark.parametrize("zone", ["UTC", "America/Chicago"])
 @pytest.mark.parametrize("sql", split(TIMES))
 def test_times(table, sql, zone):
-    assert [value and datetime.fromisoformat(value) for value in ours(table, sql, zone)] == theirs(table, f"({sql})::TIMESTAMP", zone)
+    assert [value and datetime.fromisoformat(value) for value in ours(table, sql, zone)] == theirs(
+        table, f"({sql})::TIMESTAMP", zone
+    )

@@ -1,6 +1,13 @@
 //! A batch of one column's values, as sources yield them and expressions compute them.
 
+use std::ops::Range;
 use std::sync::Arc;
+
+/// The most digits after the point in [`Values::Decimal`].
+pub(crate) const MAX_SCALE: u8 = 18;
+pub(crate) const DAY_MICROS: i64 = 86_400_000_000;
+/// What [`Values::Time`] can hold: the years −9999 to 9999.
+pub(crate) const TIMES: Range<i64> = -4_371_587 * DAY_MICROS..2_932_897 * DAY_MICROS;
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -97,6 +97,8 @@ impl<'a> Output<'a> {
 struct Feed<'a> {
     table: &'a Table,
     inputs: Vec<(usize, Kind)>,
+    /// How many of the inputs the dimensions and measures use. The rest are for the filter alone.
+    output_inputs: usize,
     filter: Option<Output<'a>>,
     dimensions: Vec<Output<'a>>,
     measures: Vec<Output<'a>>,
@@ -111,9 +113,6 @@ impl<'a> Feed<'a> {
         measures: &'a [MeasureSpec],
     ) -> Result<Self> {
         let mut scope = Scope::new(table.fields());
-        let filter =
-            spec.filter.as_ref().map(|sql| Output::new(&mut scope, sql, "a condition", |_| Kind::Boolean));
-        let filter = filter.transpose()?;
         let dimension = |dimension: &'a DimensionSpec| {
             let wanted = |own| dimension.binning.as_ref().unwrap_or(&Binning::usual(own)).kind();
             let output = Output::new(&mut scope, &dimension.formula, "this dimension", wanted)?;
@@ -124,9 +123,14 @@ impl<'a> Feed<'a> {
             Output::new(&mut scope, &measure.formula, "a measure", |_| Kind::Number)
         };
         let measures = measures.iter().map(measure).collect::<Result<_>>()?;
+        let output_inputs = scope.inputs().len();
+        let filter =
+            spec.filter.as_ref().map(|sql| Output::new(&mut scope, sql, "a condition", |_| Kind::Boolean));
+        let filter = filter.transpose()?;
         Ok(Self {
             table,
-            inputs: scope.inputs(),
+            inputs: scope.inputs().to_vec(),
+            output_inputs,
             filter,
             dimensions,
             measures,
@@ -168,6 +172,7 @@ impl<'a> Feed<'a> {
         if count == 0 {
             return Ok(());
         }
+        inputs.truncate(self.output_inputs);
         if let Some(kept) = &kept {
             inputs = inputs.iter().map(|column| column.take(kept)).collect();
         }

@@ -1,4 +1,5 @@
 //! From sqlparser's tree to the typed one: finds columns, and spells each piece of syntax as calls.
+//! No message here prints a subtree, since one that is not yet bound may be too deep for the stack.
 
 use anyhow::{Result, anyhow, bail, ensure};
 use pocketcube_cube::unknown_name;
@@ -26,8 +27,8 @@ impl<'a> Scope<'a> {
     }
 
     /// The columns that a batch must hold for this scope's expressions: a field, and the kind to read it as.
-    pub(crate) fn inputs(self) -> Vec<(usize, Kind)> {
-        self.inputs
+    pub(crate) fn inputs(&self) -> &[(usize, Kind)] {
+        &self.inputs
     }
 
     /// A column, as the kind that `wanted` gives for the kind that it seems to hold.
@@ -177,13 +178,20 @@ impl<'a> Scope<'a> {
             Sql::CompoundIdentifier(_) => {
                 bail!("a column whose name has a dot needs double quotes: \"{sql}\"")
             }
-            _ => bail!("this SQL is not supported: {sql}"),
+            Sql::In { .. } | Sql::Subquery(_) | Sql::Exists { .. } => bail!("subqueries are not supported"),
+            Sql::SimilarTo { .. } | Sql::RLike { .. } => {
+                bail!("regular expressions are not supported; use LIKE")
+            }
+            Sql::Array(_) | Sql::Tuple(_) | Sql::CompoundFieldAccess { .. } => {
+                bail!("lists and indexing are not supported")
+            }
+            _ => bail!("the expression uses SQL syntax that is not supported"),
         }
     }
 
     fn function(&mut self, function: &ast::Function) -> Result<Expr> {
         let name = function.name.to_string().to_lowercase();
-        let unsupported = || anyhow!("an expression sees one row at a time, so it cannot hold {function}");
+        let unsupported = || anyhow!("an expression sees one row at a time, so {name} cannot span rows");
         let list = match &function.args {
             // A word such as `user`, which some databases take for a function.
             ast::FunctionArguments::None => return self.column(&function.name.to_string(), |kind| kind),
@@ -198,7 +206,7 @@ impl<'a> Scope<'a> {
         ensure!(!aggregates && function.over.is_none() && function.filter.is_none(), unsupported());
         let arguments = list.args.iter().map(|argument| match argument {
             ast::FunctionArg::Unnamed(ast::FunctionArgExpr::Expr(sql)) => Ok(sql),
-            _ => Err(anyhow!("{name} takes plain arguments, got {argument}")),
+            _ => Err(anyhow!("{name} takes only plain, unnamed arguments")),
         });
         match (name.as_str(), &arguments.collect::<Result<Vec<_>>>()?[..]) {
             ("if", &[condition, then, otherwise]) => {
@@ -238,7 +246,7 @@ impl<'a> Scope<'a> {
     fn unary(&mut self, operator: UnaryOperator, operand: &Sql) -> Result<Expr> {
         match (operator, operand) {
             (UnaryOperator::Minus, Sql::BinaryOp { op: BinaryOperator::BitwiseXor, .. }) => {
-                bail!("-{operand} needs brackets, since SQL and mathematics read it differently")
+                bail!("write -(a ^ b) or (-a) ^ b, since SQL and mathematics read -a ^ b differently")
             }
             (UnaryOperator::Minus, _) => negative(self.bind(operand)?),
             (UnaryOperator::Plus, _) => self.bind(operand)?.coerce(Kind::Number, "+"),
@@ -298,10 +306,10 @@ impl<'a> Scope<'a> {
                 let value = self.bind(value)?;
                 let words: Vec<&str> = value.as_text().unwrap_or("").split_whitespace().collect();
                 let (terms, rest) = words.as_chunks();
-                ensure!((1..=10).contains(&terms.len()) && rest.is_empty(), unreadable_interval(sql));
+                ensure!((1..=10).contains(&terms.len()) && rest.is_empty(), unreadable_interval());
                 terms.iter().map(|&[count, unit]| Ok((unit.to_owned(), Expr::number(count)?))).collect()
             }
-            _ => Err(unreadable_interval(sql)),
+            _ => Err(unreadable_interval()),
         }
     }
 
@@ -358,8 +366,8 @@ fn is_interval(sql: &Sql) -> bool {
     }
 }
 
-fn unreadable_interval(sql: &Sql) -> anyhow::Error {
-    anyhow!("expected an interval such as INTERVAL 3 DAY or INTERVAL '1 hour 30 minutes', got {sql}")
+fn unreadable_interval() -> anyhow::Error {
+    anyhow!("expected an interval such as INTERVAL 3 DAY or INTERVAL '1 hour 30 minutes'")
 }
 
 /// What a cast keeps of a value of its kind.

@@ -9,8 +9,8 @@ use pocketcube_stats::Decimal;
 use super::function::Parameter::Shared;
 use super::function::{BOOLEAN, Function, NUMBER, TEXT, TIME};
 use super::time;
-use super::vector::{self, MAX_SCALE, at};
-use crate::column::{Column, Values};
+use super::vector::{self, at};
+use crate::column::{Column, MAX_SCALE, Values};
 
 pub(super) static FUNCTIONS: &[Function] = &[
     Function::new(&["CAST AS TEXT"], &[Shared], TEXT, |c, zone| {

@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::function::{Function, NUMBER};
-use super::vector::{MAX_SCALE, power_of_ten, zip};
-use crate::column::{Column, Values};
+use super::vector::{power_of_ten, zip};
+use crate::column::{Column, MAX_SCALE, Values};
 
 pub(super) static FUNCTIONS: &[Function] = &[
     Function::new(&["+"], &[NUMBER, NUMBER], NUMBER, |c, _| {

@@ -141,9 +141,9 @@ fn errors_name_their_cause() {
         ("date_trunc(word, at)", "argument 1 of date_trunc must be text in single quotes"),
         ("x +", "not valid SQL: expected an expression, found the end"),
         ("x n", "not valid SQL: expected an operator or the end, found n at character 3"),
-        ("avg(x)", "an expression sees one row at a time, so it cannot hold avg(x)"),
+        ("avg(x)", "an expression sees one row at a time, so avg cannot span rows"),
         ("a.b", "a column whose name has a dot needs double quotes: \"a.b\""),
-        ("-x ^ 2", "-x ^ 2 needs brackets, since SQL and mathematics read it differently"),
+        ("-x ^ 2", "write -(a ^ b) or (-a) ^ b, since SQL and mathematics read -a ^ b differently"),
         ("user + 1", "2, 1, 2"),
     ]);
 }
@@ -156,6 +156,9 @@ fn limits_are_refused_without_exhausting_the_stack() {
     assert_eq!(run(&nest("", " + 0", 3000)), "the expression chains more than 128 operations");
     assert_eq!(run(&nest("", "::INT", 1000)), "the expression chains more than 128 operations");
     assert_eq!(run(&nest("", " + n", 100_000)), "the expression has more than 4000 names and operators");
+    for around in ["sum(_)", "(SELECT _)", "[_]", "-(_) ^ 2", "at + INTERVAL (_)", "abs(x => _)"] {
+        assert!(run(&around.replace('_', &nest("", " + 0", 3000))).len() < 100, "{around}");
+    }
     assert_eq!(run(&nest("(", ")", 1000)), "the expression nests more than 40 deep");
     assert_eq!(run(&nest("(", " BETWEEN 0 AND 1)", 30)), "the expression has more than 100000 parts");
 }

@@ -1,7 +1,6 @@
 //! Date functions. They read an instant on the clock of the expression's zone, and never shift a wall-clock time.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 use jiff::civil::{self, DateTime};
@@ -11,14 +10,12 @@ use pocketcube_cube::{Date, TimePart, TimeUnit, unknown_name};
 
 use super::function::{Function, NUMBER, Parameter, TEXT, TIME};
 use super::vector::{self, at, zip};
-use crate::column::{Column, Values};
+use crate::column::{Column, DAY_MICROS, TIMES, Values};
 
 const SECOND: i64 = 1_000_000;
 const MINUTE: i64 = 60 * SECOND;
-const DAY: i64 = 1440 * MINUTE;
+const DAY: i64 = DAY_MICROS;
 const EPOCH: DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
-/// The years −9999 to 9999.
-const TIMES: Range<i64> = -4_371_587 * DAY..2_932_897 * DAY;
 
 const UNIT: Parameter = Parameter::Literal(|name| Unit::find(name).map(drop));
 const ZONE: Parameter = Parameter::Literal(|name| find_zone(name).map(drop));

@@ -10,9 +10,6 @@ use pocketcube_stats::Decimal;
 use super::time;
 use crate::column::{Column, Kind, Values};
 
-/// The most digits after the point that a decimal column holds.
-pub(super) const MAX_SCALE: u8 = 18;
-
 #[inline]
 pub(super) fn at<T: Copy>(values: &[T], row: usize) -> T {
     values[if values.len() == 1 { 0 } else { row }]

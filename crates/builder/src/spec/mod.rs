@@ -14,10 +14,8 @@ use pocketcube_cube::{MAX_DIMENSIONS, MAX_MEASURES};
 pub(crate) use dimension::{Binning, DimensionSpec};
 use entry::{Document, Entry};
 
+use crate::column::MAX_SCALE;
 use crate::source::{DateOrder, ReadOptions};
-
-/// The most digits after the point that a decimal column holds.
-const MAX_DECIMALS: u64 = 18;
 
 #[derive(Debug)]
 pub(crate) struct Spec {
@@ -139,7 +137,7 @@ impl Formula {
 impl MeasureSpec {
     fn read(name: &str, entry: &Entry) -> Result<Self> {
         let [column, sql, decimals] = entry.keys(["column", "expr", "decimals"])?;
-        let decimals = decimals.map(|decimals| decimals.whole(0..=MAX_DECIMALS)).transpose()?;
+        let decimals = decimals.map(|decimals| decimals.whole(0..=MAX_SCALE.into())).transpose()?;
         let formula = Formula::read(name, entry, column, sql)?;
         Ok(Self { name: name.to_owned(), formula, decimals: decimals.map(|decimals| decimals as u8) })
     }
