@@ -1,14 +1,44 @@
 import type { CubeFile } from "../cube-file.js";
 import { messageOf } from "../errors.js";
+import { make } from "./dom.js";
+import { Explorer } from "./explorer.js";
+import css from "./styles.css";
+
+/** An adopted sheet, unlike a style element, is allowed under a strict content security policy. */
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(css);
+const pageSheet = new CSSStyleSheet();
+pageSheet.replaceSync("body:has(> pocket-cube[full-page]) { margin: 0 }");
+document.adoptedStyleSheets.push(pageSheet);
 
 /**
  * Fills a `<pocket-cube>`. `removed` fires when the element leaves the page or its `src` changes; the
  * caller then closes the cube, and may mount the same host again.
  */
 export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: AbortSignal): void {
-  void opening
-    .then(({ info }) => `${info.rows.toLocaleString()} rows`, messageOf)
-    .then((text) => {
-      if (!removed.aborted) host.textContent = text;
+  const root = host.shadowRoot ?? host.attachShadow({ mode: "open" });
+  root.adoptedStyleSheets = [sheet];
+  root.replaceChildren(skeleton());
+  removed.addEventListener("abort", () => {
+    root.replaceChildren();
+  });
+  const attribute = host.getAttribute("url-state") ?? undefined;
+  opening
+    .then((file) => {
+      if (!removed.aborted) root.replaceChildren(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+    })
+    .catch((error: unknown) => {
+      if (!removed.aborted) root.replaceChildren(failure(error));
     });
+}
+
+function skeleton(): HTMLElement {
+  const cards = Array.from({ length: 3 }, () => make("div", { className: "view small loading" }, make("div", { className: "plot" })));
+  const status = make("p", { className: "summary hint", role: "status" }, "Loading…");
+  return make("div", { className: "page", ariaBusy: "true" }, status, make("div", { className: "views" }, ...cards));
+}
+
+function failure(error: unknown): HTMLElement {
+  const state = make("div", { className: "state", role: "alert" }, make("strong", {}, "This dashboard cannot be shown"), make("p", {}, messageOf(error)));
+  return make("div", { className: "page", ariaBusy: "false" }, state);
 }

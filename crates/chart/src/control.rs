@@ -1,0 +1,43 @@
+//! Controls that a view declares and the page renders. A change comes back as the control's name and new value.
+
+use pocketcube_cube::Json;
+
+/// A value and the text that stands for it.
+pub(crate) type Choice = [String; 2];
+
+/// A control, as the JSON that the page reads.
+pub struct Control(pub(crate) Json);
+
+impl Control {
+    fn new(kind: &str, name: &str, label: &str, value: Json, options: Json) -> Self {
+        let [kind, name, label] = [kind, name, label].map(Json::from);
+        Self(Json::object([("kind", kind), ("name", name), ("label", label), ("value", value), ("options", options)]))
+    }
+
+    /// One of several choices.
+    pub fn select(name: &str, label: &str, value: &str, choices: &[Choice]) -> Self {
+        Self::new("select", name, label, value.into(), choices.iter().map(|choice| texts(choice)).collect())
+    }
+
+    /// Any number of several choices.
+    pub fn multiple(name: &str, label: &str, values: &[String], choices: &[Choice]) -> Self {
+        Self::new("multiple", name, label, texts(values), choices.iter().map(|choice| texts(choice)).collect())
+    }
+
+    /// A number within `[least, most, step]`.
+    pub fn slider(name: &str, label: &str, value: f64, range: [f64; 3]) -> Self {
+        Self::new("slider", name, label, value.into(), range.into_iter().collect())
+    }
+
+    pub fn toggle(name: &str, label: &str, on: bool) -> Self {
+        Self::new("toggle", name, label, Json::Bool(on), Json::Null)
+    }
+
+    pub fn search(name: &str, label: &str, text: &str) -> Self {
+        Self::new("search", name, label, text.into(), Json::Null)
+    }
+}
+
+pub(crate) fn texts(texts: &[String]) -> Json {
+    texts.iter().map(String::as_str).collect()
+}

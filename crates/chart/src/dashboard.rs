@@ -1,0 +1,254 @@
+//! The views of one cube, linked by one selection. The page tells it what the reader does, and shows what it says.
+
+use pocketcube_cube::{Cube, Error, Json, Query, Schema};
+
+use crate::control::{Control, texts};
+use crate::feed::{Feed, Progress};
+use crate::input::Input;
+use crate::layers::Tally;
+use crate::layout::{Layout, Placed};
+use crate::metric::{Metric, State};
+use crate::scene::{Frame, Scene};
+use crate::selection::Selection;
+use crate::{Result, format};
+
+struct Panel {
+    placed: Placed,
+    /// The view's settings before the reader touched them.
+    defaults: Vec<(String, Json)>,
+    /// Whether it has changed since it was last drawn.
+    stale: bool,
+}
+
+/// Views are numbered from 0, in the order of [`Self::outline`].
+pub struct Dashboard {
+    schema: Schema,
+    state: State,
+    default_metric: Metric,
+    panels: Vec<Panel>,
+    /// One for each panel, then one for the summary.
+    feeds: Vec<Feed>,
+    /// The feed to serve next. They take turns, so that none starves under a moving brush.
+    turn: usize,
+    notice: Option<String>,
+}
+
+fn controls(controls: Vec<Control>) -> Json {
+    controls.into_iter().map(|control| control.0).collect()
+}
+
+fn optional(text: Option<&str>) -> Json {
+    text.map_or(Json::Null, Json::from)
+}
+
+impl Dashboard {
+    pub fn new(schema: &Schema) -> Result<Self> {
+        let Layout { views, metric, notice } = Layout::new(schema)?;
+        let panel = |placed: Placed| Panel { defaults: placed.view.settings(), placed, stale: true };
+        let mut dashboard = Self {
+            schema: schema.clone(),
+            state: State { selection: Selection::default(), metric: metric.clone() },
+            default_metric: metric,
+            feeds: (0..=views.len()).map(|_| Feed::default()).collect(),
+            panels: views.into_iter().map(panel).collect(),
+            turn: 0,
+            notice,
+        };
+        dashboard.order();
+        Ok(dashboard)
+    }
+
+    /// What never changes: the title, and each view's kind and size.
+    pub fn outline(&self) -> Json {
+        let view = |Panel { placed, .. }: &Panel| {
+            Json::object([("kind", placed.kind.name.into()), ("size", placed.view.size().into())])
+        };
+        Json::object([("title", self.schema.title.as_str().into()), ("views", self.panels.iter().map(view).collect())])
+    }
+
+    /// Orders what the views now need. Feeds ignore an order that they have already met.
+    fn order(&mut self) {
+        let summary: Vec<Query> = self.state.layers(&[]);
+        let wanted = self.panels.iter().map(|panel| panel.placed.view.queries(&self.state)).chain([summary]);
+        for (feed, queries) in self.feeds.iter_mut().zip(wanted) {
+            feed.order(queries, &self.state.metric);
+        }
+    }
+
+    fn changed(&mut self) {
+        self.panels.iter_mut().for_each(|panel| panel.stale = true);
+        self.order();
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.feeds.iter().any(Feed::is_pending)
+    }
+
+    /// Does a slice of work. It asks for bytes only when every view that has work waits, so that they come together.
+    /// A query that fails is reported in its view, and the others go on.
+    pub fn advance(&mut self, cube: &mut Cube) -> Progress {
+        let count = self.feeds.len();
+        let is_ready = |index: &usize| self.feeds[*index].is_pending() && self.feeds[*index].waiting.is_none();
+        let Some(index) = (self.turn..self.turn + count).map(|index| index % count).find(is_ready) else {
+            let ranges: Vec<_> = self.feeds.iter_mut().filter_map(|feed| feed.waiting.take()).flatten().collect();
+            return if self.is_pending() { Progress::Need(ranges) } else { Progress::Done };
+        };
+        self.turn = index;
+        if self.feeds[index].advance(cube) {
+            self.turn += 1;
+            if let Some(panel) = self.panels.get_mut(index) {
+                if self.feeds[index].failure.is_none() {
+                    panel.placed.view.receive(&self.feeds[index].last);
+                }
+                panel.stale = true;
+            }
+        }
+        Progress::Busy
+    }
+
+    /// What stands above the views, and which of them must be drawn again.
+    pub fn summary(&self) -> Json {
+        let last = &self.feeds[self.panels.len()].last;
+        let (all, tally) = (self.schema.rows as f64, last.answers.get(1).map(|answer| Tally::read(answer, 0)));
+        let chosen = if self.state.selection.0.is_empty() { Some(all) } else { tally.map(|tally| tally.rows) };
+        let mut details = Vec::new();
+        details.extend(chosen.filter(|chosen| *chosen < all).map(|chosen| format::percent(chosen, all)));
+        if let Some(tally) = tally.filter(|_| last.metric != Metric::Count) {
+            details.push(format!("{}: {}", last.metric.title(), format::number(tally.value)));
+        }
+        let chips = self.state.selection.0.iter().map(|pick| texts(&[pick.dimension.clone(), pick.describe()]));
+        let failure = self.feeds[self.panels.len()].failure.as_ref().map(Error::to_string);
+        let switch = (!self.schema.measures.is_empty()).then(|| self.state.metric.control(&self.schema));
+        Json::object([
+            ("selected", chosen.map_or("…".to_owned(), format::number).as_str().into()),
+            ("total", format::number(all).as_str().into()),
+            ("details", texts(&details)),
+            ("chips", chips.collect()),
+            ("controls", controls(Vec::from_iter(switch))),
+            ("notice", optional(failure.as_deref().or(self.notice.as_deref()))),
+            ("stale", self.panels.iter().map(|panel| Json::Bool(panel.stale)).collect()),
+            ("pending", self.feeds.iter().map(|feed| Json::Bool(feed.is_pending())).collect()),
+        ])
+    }
+
+    /// A view's heading and controls.
+    pub fn heading(&self, view: usize) -> Json {
+        let Placed { view, title, .. } = &self.panels[view].placed;
+        let title = title.clone().unwrap_or_else(|| view.dimensions().join(" × "));
+        Json::object([("title", title.as_str().into()), ("controls", controls(view.controls()))])
+    }
+
+    /// A view's picture, and what the page shows around it.
+    pub fn draw(&mut self, view: usize, frame: &Frame) -> (Scene, Json) {
+        let (panel, is_fed) = (&mut self.panels[view], !self.feeds[view].last.answers.is_empty());
+        panel.stale = false;
+        let scene = if is_fed { panel.placed.view.draw(frame, &self.state.selection) } else { Scene::default() };
+        // Scrolling may have brought a view to rows that it lacks.
+        self.feeds[view].order(panel.placed.view.queries(&self.state), &self.state.metric);
+        let tooltip = scene.tooltip.as_ref().map_or(Json::Null, |tooltip| {
+            Json::object([
+                ("at", tooltip.at.into_iter().collect()),
+                ("title", tooltip.title.as_str().into()),
+                ("lines", tooltip.lines.iter().map(|line| texts(line)).collect()),
+            ])
+        });
+        let around = Json::object([
+            ("failure", optional(self.feeds[view].failure.as_ref().map(Error::to_string).as_deref())),
+            ("loaded", Json::Bool(is_fed)),
+            ("tooltip", tooltip),
+            ("pointer", scene.pointer.into()),
+            ("message", optional(scene.message)),
+            ("contentHeight", scene.content_px.map_or(Json::Null, Json::from)),
+            ("scrollTo", scene.scroll_to_px.map_or(Json::Null, Json::from)),
+        ]);
+        (scene, around)
+    }
+
+    /// A view's numbers as text: its first `limit` rows.
+    pub fn table(&self, view: usize, limit: usize) -> Json {
+        self.panels[view].placed.view.table(limit)
+    }
+
+    pub fn input(&mut self, view: usize, input: &Input) {
+        let before = self.state.selection.clone();
+        self.panels[view].placed.view.input(input, &mut self.state.selection);
+        self.panels[view].stale = true;
+        if self.state.selection != before {
+            self.changed();
+        }
+    }
+
+    /// Gives a new value to a view's control, or to one of the summary's.
+    pub fn set(&mut self, view: Option<usize>, name: &str, value: &Json) -> Result<()> {
+        match view {
+            Some(view) => self.panels[view].placed.view.set(name, value, &self.schema)?,
+            None => self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?,
+        }
+        self.changed();
+        Ok(())
+    }
+
+    /// Drops the pick on a dimension, or all picks.
+    pub fn clear(&mut self, dimension: Option<&str>) {
+        self.state.selection.0.retain(|pick| dimension.is_some_and(|name| name != pick.dimension));
+        self.changed();
+    }
+
+    /// All that the reader has changed, for the URL. Its `filter` is a query's.
+    pub fn save(&self) -> Json {
+        let mut views = Vec::new();
+        for (index, panel) in self.panels.iter().enumerate() {
+            let settings = panel.placed.view.settings();
+            if settings != panel.defaults {
+                views.push((index.to_string(), Json::Object(settings)));
+            }
+        }
+        let fields = [
+            ("filter", !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
+            ("show", self.state.metric != self.default_metric, self.state.metric.to_json()),
+            ("views", !views.is_empty(), Json::Object(views)),
+        ];
+        let changed = fields.into_iter().filter(|(_, is_changed, _)| *is_changed);
+        Json::Object(changed.map(|(name, _, value)| (name.to_owned(), value)).collect())
+    }
+
+    /// Goes back to what [`Self::save`] gave. After an error the dashboard is as it was when new.
+    pub fn restore(&mut self, saved: &str) -> Result<()> {
+        self.reset();
+        let outcome = self.read(saved);
+        if outcome.is_err() {
+            self.reset();
+        }
+        self.changed();
+        outcome
+    }
+
+    fn reset(&mut self) {
+        self.state = State { selection: Selection::default(), metric: self.default_metric.clone() };
+        for Panel { placed, defaults, .. } in &mut self.panels {
+            for (name, value) in defaults {
+                // The view itself gave these values.
+                _ = placed.view.set(name, value, &self.schema);
+            }
+        }
+    }
+
+    fn read(&mut self, saved: &str) -> Result<()> {
+        let json = Json::parse(saved, "it")?;
+        let [filter, show, views] = json.only("the state", ["filter", "show", "views"])?;
+        if let Some(filter) = filter {
+            self.state.selection = Selection::read(filter, &self.schema)?;
+        }
+        if let Some(show) = show {
+            self.state.metric = Metric::read(show, &self.schema, "show")?;
+        }
+        for (index, settings) in views.map_or(Ok(&[][..]), |views| views.fields("views"))? {
+            let panel = index.parse().ok().and_then(|index: usize| self.panels.get_mut(index));
+            let view = &mut panel.ok_or_else(|| Error::Query(format!("there is no view {index}")))?.placed.view;
+            for (name, value) in settings.fields("views")? {
+                view.set(name, value, &self.schema)?;
+            }
+        }
+        Ok(())
+    }
+}

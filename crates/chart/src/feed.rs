@@ -1,0 +1,93 @@
+//! Keeps one view supplied with answers, a slice of work at a time.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use pocketcube_cube::{Answer, Cube, Error, Query, Run, Step};
+
+use crate::Result;
+use crate::metric::Metric;
+
+/// How far a piece of work has come.
+#[derive(Debug, PartialEq)]
+pub enum Progress {
+    /// It waits for these bytes of the file.
+    Need(Vec<Range<u64>>),
+    Busy,
+    Done,
+}
+
+/// Queries that belong together, and the answers so far. A view gets all or none, and so never mixes two states.
+#[derive(Default)]
+pub(crate) struct Delivery {
+    pub(crate) metric: Metric,
+    pub(crate) queries: Vec<Query>,
+    pub(crate) answers: Vec<Rc<Answer>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Feed {
+    /// The newest complete delivery.
+    pub(crate) last: Delivery,
+    current: Option<Delivery>,
+    run: Option<Run>,
+    /// What to start on next. A newer order replaces it, so a fast brush leaves no backlog.
+    next: Option<Delivery>,
+    /// The bytes that the run has asked for.
+    pub(crate) waiting: Option<Vec<Range<u64>>>,
+    /// Why the last delivery has no answers.
+    pub(crate) failure: Option<Error>,
+}
+
+impl Feed {
+    pub(crate) fn order(&mut self, queries: Vec<Query>, metric: &Metric) {
+        if self.waiting.is_some() && self.current.as_ref().is_some_and(|current| current.queries != queries) {
+            (self.current, self.run, self.waiting) = (None, None, None);
+        }
+        let is_new = self.current.as_ref().unwrap_or(&self.last).queries != queries;
+        self.next = is_new.then(|| Delivery { metric: metric.clone(), queries, answers: Vec::new() });
+    }
+
+    pub(crate) fn is_pending(&self) -> bool {
+        self.current.is_some() || self.next.is_some()
+    }
+
+    /// Does a slice of work, and returns whether that ended a delivery, well or badly.
+    pub(crate) fn advance(&mut self, cube: &mut Cube) -> bool {
+        let Some(mut delivery) = self.current.take().or_else(|| self.next.take()) else { return false };
+        if let Some(query) = delivery.queries.get(delivery.answers.len()) {
+            let known = delivery.answer_to(query).or_else(|| self.last.answer_to(query));
+            match known.map_or_else(|| self.step(cube, query), |known| Ok(Some(known))) {
+                Ok(answer) => delivery.answers.extend(answer),
+                Err(error) => {
+                    (self.last, self.failure) = (Delivery { answers: Vec::new(), ..delivery }, Some(error));
+                    return true;
+                }
+            }
+        }
+        let complete = delivery.answers.len() == delivery.queries.len();
+        if complete {
+            (self.last, self.failure) = (delivery, None);
+        } else {
+            self.current = Some(delivery);
+        }
+        complete
+    }
+
+    fn step(&mut self, cube: &mut Cube, query: &Query) -> Result<Option<Rc<Answer>>> {
+        let mut run = self.run.take().map_or_else(|| cube.start(query), Ok)?;
+        match cube.advance(&mut run)? {
+            Step::Done(answer) => return Ok(Some(Rc::new(answer))),
+            Step::Need(ranges) => self.waiting = Some(ranges),
+            Step::Busy => {}
+        }
+        self.run = Some(run);
+        Ok(None)
+    }
+}
+
+impl Delivery {
+    fn answer_to(&self, query: &Query) -> Option<Rc<Answer>> {
+        self.answers.get(self.queries.iter().position(|other| other == query)?).cloned()
+    }
+}

@@ -1,0 +1,80 @@
+//! Which views a dashboard has: those that the spec's `[dashboard]` lists, or else some that suit the schema.
+
+use pocketcube_cube::{Error, Json, Schema};
+
+use crate::Result;
+use crate::metric::Metric;
+use crate::views::{KINDS, Kind, View};
+
+/// The most views on one page.
+const MOST_VIEWS: usize = 64;
+
+/// A view with its place on the page.
+pub(crate) struct Placed {
+    pub(crate) view: Box<dyn View>,
+    pub(crate) kind: &'static Kind,
+    pub(crate) title: Option<String>,
+}
+
+pub(crate) struct Layout {
+    pub(crate) views: Vec<Placed>,
+    pub(crate) metric: Metric,
+    /// Why a dimension has no view, where the page chose them.
+    pub(crate) notice: Option<String>,
+}
+
+/// Says what is wrong with a schema's `[dashboard]` table, so that a build fails and not its page.
+pub fn check_dashboard(schema: &Schema) -> std::result::Result<(), Error> {
+    Layout::new(schema).map(drop)
+}
+
+impl Layout {
+    pub(crate) fn new(schema: &Schema) -> Result<Self> {
+        let json = Json::parse(schema.dashboard.as_deref().unwrap_or("{}"), "the dashboard")?;
+        let [views, show] = json.only("dashboard", ["views", "show"])?;
+        let metric = show.map_or(Ok(Metric::Count), |show| Metric::read(show, schema, "dashboard.show"))?;
+        let mut layout = Self { views: Vec::new(), metric, notice: None };
+        let Some(views) = views else {
+            layout.choose(schema);
+            return Ok(layout);
+        };
+        let entries = views.items("dashboard.views")?;
+        if !(1..=MOST_VIEWS).contains(&entries.len()) {
+            return Err(views.expected("dashboard.views", "1 to 64 views"));
+        }
+        for (index, entry) in entries.iter().enumerate() {
+            let placed = Placed::read(entry, schema);
+            let at = |error| Error::Query(format!("dashboard.views, entry {}: {error}", index + 1));
+            layout.views.push(placed.map_err(at)?);
+        }
+        Ok(layout)
+    }
+
+    fn choose(&mut self, schema: &Schema) {
+        for kind in KINDS {
+            for subject in (kind.suggest)(schema) {
+                match Placed::read(&Json::object([(kind.name, subject)]), schema) {
+                    Ok(placed) => self.views.push(placed),
+                    Err(error) => self.notice = Some(format!("A chart is left out: {error}")),
+                }
+            }
+        }
+    }
+}
+
+impl Placed {
+    /// Reads a dimension's name, or a table such as `{ histogram = "delay", width = 20 }`.
+    fn read(entry: &Json, schema: &Schema) -> Result<Self> {
+        if let Some(name) = entry.as_str() {
+            schema.dimension(name)?;
+            let kind = KINDS.iter().find(|kind| (kind.suggest)(schema).contains(entry));
+            return Self::read(&Json::object([(kind.unwrap_or(&KINDS[0]).name, entry.clone())]), schema);
+        }
+        let Some(kind) = KINDS.iter().find(|kind| entry.get(kind.name).is_some()) else {
+            let names: Vec<&str> = KINDS.iter().map(|kind| kind.name).collect();
+            return Err(entry.expected("view", &format!("a dimension's name or one of {}", names.join(", "))));
+        };
+        let title = entry.get("title").map(|title| title.name("title")).transpose()?;
+        Ok(Self { view: (kind.read)(entry, schema)?, kind, title })
+    }
+}

@@ -1,0 +1,29 @@
+//! Linked views over a cube: what they ask, how they look and what a gesture on them selects.
+//! No browser is involved: a view gives a [`Scene`], which paints on any plotters backend.
+
+mod axis;
+mod band;
+mod brush;
+mod colour;
+mod control;
+mod dashboard;
+mod feed;
+mod format;
+mod input;
+mod layers;
+mod layout;
+mod metric;
+mod scale;
+mod scene;
+mod selection;
+mod views;
+
+pub use colour::{Colour, Theme};
+pub use control::Control;
+pub use dashboard::Dashboard;
+pub use feed::Progress;
+pub use input::{Action, Input};
+pub use layout::check_dashboard;
+pub use scene::{Bitmap, Frame, Scene};
+
+type Result<T> = std::result::Result<T, pocketcube_cube::Error>;

@@ -1,0 +1,88 @@
+//! The kinds of view. A new one is a file here and a line in [`KINDS`].
+
+mod bars;
+mod heatmap;
+mod histogram;
+mod strip;
+mod timeline;
+
+use pocketcube_cube::{Dimension, Error, Grid, Json, Query, Schema, unknown_name};
+
+use crate::Result;
+use crate::control::Control;
+use crate::feed::Delivery;
+use crate::input::Input;
+use crate::metric::State;
+use crate::scene::{Frame, Scene};
+use crate::selection::Selection;
+
+/// In the order in which they stand on a page that chooses its own views.
+pub(crate) const KINDS: &[Kind] = &[timeline::KIND, histogram::KIND, heatmap::KIND, bars::KIND];
+
+pub(crate) struct Kind {
+    /// The key that asks for it in the spec, as in `{ histogram = "delay" }`.
+    pub(crate) name: &'static str,
+    /// That key's value for each view of this kind that suits a schema.
+    pub(crate) suggest: fn(&Schema) -> Vec<Json>,
+    /// Makes a view from its entry in the spec.
+    pub(crate) read: fn(&Json, &Schema) -> Result<Box<dyn View>>,
+}
+
+pub(crate) trait View {
+    /// The dimensions that it shows and selects on.
+    fn dimensions(&self) -> Vec<&str>;
+
+    /// How much of the page it wants: `small`, `wide`, `tall` or `large`.
+    fn size(&self) -> &'static str;
+
+    /// What it needs to know. This is asked after every change; only what is new is run.
+    fn queries(&self, state: &State) -> Vec<Query>;
+
+    /// Takes the answers to what [`Self::queries`] gave, though perhaps not the last time.
+    fn receive(&mut self, delivery: &Delivery);
+
+    /// Called only after [`Self::receive`]. The view remembers where it drew, to make sense of the pointer.
+    fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene;
+
+    fn input(&mut self, input: &Input, selection: &mut Selection);
+
+    /// Its numbers as text, up to `limit` rows.
+    fn table(&self, limit: usize) -> Json;
+
+    fn controls(&self) -> Vec<Control> {
+        Vec::new()
+    }
+
+    /// The values of the controls that belong in the URL.
+    fn settings(&self) -> Vec<(String, Json)> {
+        Vec::new()
+    }
+
+    /// Gives a control a new value.
+    fn set(&mut self, name: &str, _value: &Json, _schema: &Schema) -> Result<()> {
+        Err(unknown_control(name, &[]))
+    }
+}
+
+fn unknown_control(name: &str, known: &[&str]) -> Error {
+    Error::Query(unknown_name("setting", name, known.iter().copied()))
+}
+
+/// The names of the dimensions whose grids suit a kind of view.
+fn suited(schema: &Schema, suits: fn(&Grid) -> bool) -> Vec<Json> {
+    let dimensions = schema.dimensions.iter().filter(|dimension| suits(&dimension.grid()));
+    dimensions.map(|dimension| dimension.name.as_str().into()).collect()
+}
+
+/// The dimension that an entry names, if it suits the kind of view.
+fn subject<'a>(
+    entry: &Json,
+    schema: &'a Schema,
+    kind: &str,
+    suits: fn(&Grid) -> bool,
+    wanted: &str,
+) -> Result<&'a Dimension> {
+    let name = entry.get(kind).unwrap_or(&Json::Null);
+    let dimension = &schema.dimensions[schema.dimension(&name.name(kind)?)?];
+    if suits(&dimension.grid()) { Ok(dimension) } else { Err(name.expected(kind, wanted)) }
+}

@@ -1,0 +1,153 @@
+//! What histograms and timelines share: one ordered dimension along x, the metric up y, and a brush.
+
+use std::slice;
+
+use pocketcube_cube::{Dimension, Grouping, Json, Query};
+
+use super::View;
+use crate::axis::Axis;
+use crate::band::Band;
+use crate::brush::Brush;
+use crate::colour::{Colour, fade};
+use crate::feed::Delivery;
+use crate::input::Input;
+use crate::layers::{Layers, shrink_note};
+use crate::metric::{Metric, State};
+use crate::scale::{Linear, ticks};
+use crate::scene::{Align, Frame, SMALL_PX, Scene};
+use crate::selection::Selection;
+use crate::{Result, format};
+
+/// One layer of marks.
+pub(super) struct Marks<'a> {
+    pub(super) axis: &'a Axis,
+    pub(super) band: &'a Band,
+    pub(super) y: Linear,
+    /// For each slot. NaN has no mark.
+    pub(super) values: Vec<f64>,
+    pub(super) colour: Colour,
+    pub(super) is_mean: bool,
+    /// Whether this is the layer of all rows.
+    pub(super) is_total: bool,
+}
+
+impl Marks<'_> {
+    pub(super) fn bar(&self, scene: &mut Scene, slot: usize) {
+        let value = self.values[slot];
+        if !value.is_nan() {
+            let zero = self.y.at(0.0);
+            let height = (self.y.at(value) - zero).abs().max(if value == 0.0 { 0.0 } else { 1.0 });
+            scene.rect(self.band.mark(slot, 0.12), [zero, zero - height.copysign(value)], self.colour);
+        }
+    }
+}
+
+pub(super) struct Strip {
+    axis: Axis,
+    size: &'static str,
+    mark: fn(&mut Scene, &Marks),
+    layers: Layers,
+    brush: Brush,
+}
+
+impl Strip {
+    /// The entry may coarsen the dimension as a query's `by` does.
+    pub(super) fn read(
+        entry: &Json,
+        dimension: &Dimension,
+        size: &'static str,
+        mark: fn(&mut Scene, &Marks),
+    ) -> Result<Box<dyn View>> {
+        let mut by = vec![("dimension".to_owned(), dimension.name.as_str().into())];
+        by.extend(entry.fields("view")?.iter().filter(|(key, _)| key == "width" || key == "unit").cloned());
+        let axis = Axis::new(dimension, Grouping::from_json(&Json::Object(by))?.coarsening)?;
+        Ok(Box::new(Self { axis, size, mark, layers: Layers::default(), brush: Brush::default() }))
+    }
+
+    fn draw_marks(&self, scene: &mut Scene, frame: &Frame, band: &Band, y: Linear, selection: &Selection) {
+        let (Layers { all, chosen, filtered, metric }, theme) = (&self.layers, frame.theme);
+        let (picked, shrink) = (self.axis.picked(selection), self.layers.shrink());
+        let is_mean = matches!(metric, Metric::Mean(_));
+        let mut layer = |colour: Colour, value: &dyn Fn(usize) -> f64| {
+            let (values, is_total) = ((0..all.len()).map(value).collect(), colour == theme.total);
+            (self.mark)(scene, &Marks { axis: &self.axis, band, y, values, colour, is_mean, is_total });
+        };
+        let is_picked = |slot: usize| picked.as_ref().is_none_or(|picked| picked[slot]);
+        if *filtered || picked.is_some() {
+            layer(theme.total, &|slot| all[slot].value / shrink);
+        }
+        if *filtered && picked.is_some() {
+            layer(fade(theme.accent, 0.3), &|slot| if is_picked(slot) { f64::NAN } else { chosen[slot].value });
+        }
+        layer(theme.accent, &|slot| if is_picked(slot) { chosen[slot].value } else { f64::NAN });
+        // A selection's sum or mean can pass the total's, and would hide it.
+        for slot in (0..all.len()).filter(|_| *filtered && self.size == "small") {
+            let total = all[slot].value / shrink;
+            if chosen[slot].value / total > 1.0 {
+                scene.rule(band.mark(slot, 0.12), y.at(total) - 0.5, theme.total);
+            }
+        }
+    }
+}
+
+impl View for Strip {
+    fn dimensions(&self) -> Vec<&str> {
+        vec![&self.axis.name]
+    }
+
+    fn size(&self) -> &'static str {
+        self.size
+    }
+
+    fn queries(&self, state: &State) -> Vec<Query> {
+        state.layers(&[self.axis.grouping()])
+    }
+
+    fn receive(&mut self, delivery: &Delivery) {
+        let mut slot = |answer: &pocketcube_cube::Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
+        self.layers = Layers::new(delivery, self.axis.keys.len(), &mut slot);
+    }
+
+    fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene {
+        let (mut scene, theme, shrink) = (Scene::default(), frame.theme, self.layers.shrink());
+        // The margins are fixed, or the bins would shift under a brush as the labels changed.
+        let ([left, right], [top, bottom]) = ([44.0, frame.width_px - 6.0], [26.0, frame.height_px - 38.0]);
+        let y = Linear::from_zero(&self.layers.values(shrink), [bottom, top]);
+        let mut levels = ticks(y.domain, (bottom - top) / 36.0);
+        levels.retain(|level| self.layers.metric != Metric::Count || level.fract() == 0.0);
+        for (level, text) in levels.iter().zip(format::tick_labels(&levels)) {
+            scene.rule([left, right], y.at(*level), theme.grid);
+            let width = (frame.measure)(&text, SMALL_PX);
+            scene.label(&text, [(left - 7.0).max(width), y.at(*level)], Align::Right, theme.muted);
+        }
+        let note = shrink_note(shrink);
+        let room = right - (frame.measure)(&note, SMALL_PX) - 12.0;
+        let title = frame.fit(&["↑ ", &self.layers.metric.title()].concat(), SMALL_PX, room);
+        scene.label(&title, [0.0, 8.0], Align::Left, theme.muted);
+        scene.label(&note, [right, 8.0], Align::Right, theme.muted);
+        let title = frame.fit(&self.axis.title(), SMALL_PX, right - 16.0) + " →";
+        scene.label(&title, [right, bottom + 30.0], Align::Right, theme.muted);
+
+        let band = Band::new(&self.axis, [left, right], 0);
+        self.brush.place(vec![band.clone()], [[left, right], [top, bottom]]);
+        self.draw_marks(&mut scene, frame, &band, y, selection);
+        scene.rule([left, right], y.at(0.0), fade(theme.muted, 0.6));
+        band.draw(&mut scene, frame, &self.axis, bottom, None);
+        self.brush.draw(&mut scene, frame, slice::from_ref(&self.axis), selection);
+        if let Some([slot, _]) = self.brush.cursor() {
+            scene.rect(band.slots[slot], [top, bottom], fade(theme.text, 0.12));
+            scene.tooltip = Some(self.layers.tooltip(slot, self.axis.describe(slot), [band.slots[slot][1], top]));
+        }
+        scene.message = self.layers.message();
+        scene
+    }
+
+    fn input(&mut self, input: &Input, selection: &mut Selection) {
+        self.brush.input(input, slice::from_ref(&self.axis), selection);
+    }
+
+    fn table(&self, limit: usize) -> Json {
+        let names = |slot| vec![self.axis.describe(slot)];
+        self.layers.table(&self.dimensions(), &mut (0..self.layers.all.len()), &names, limit)
+    }
+}

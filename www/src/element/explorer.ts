@@ -1,0 +1,161 @@
+import { Dashboard } from "../../wasm/engine.js";
+import type { CubeFile } from "../cube-file.js";
+import { messageOf } from "../errors.js";
+import { readState, writeState } from "./address.js";
+import { make, onChange } from "./dom.js";
+import type { Outline, Summary } from "./model.js";
+import { type Act, Panel } from "./panel.js";
+import { SummaryBar } from "./summary.js";
+import { ThemeProbe } from "./theme.js";
+
+/** The URL and the tables wait for so long a rest. Browsers limit how often the URL may change. */
+const SETTLE_MS = 120;
+/** Views that are not drawn within this much of a frame wait for the next. */
+const DRAW_MS = 14;
+
+/** The dashboard of an open cube: it carries events to the engine, keeps the engine fed, and paints once a frame. */
+export class Explorer {
+  readonly element: HTMLElement;
+  readonly #file: CubeFile;
+  readonly #engine: Dashboard;
+  readonly #removed: AbortSignal;
+  readonly #stateName: string | undefined;
+  readonly #panels: Panel[];
+  readonly #summary: SummaryBar;
+  readonly #theme: ThemeProbe;
+  readonly #notices = make("div", { className: "notices" });
+  #themeIsStale = true;
+  #working = false;
+  /** Why the work stopped. It stays stopped until the reader asks for something. */
+  #failure: string | undefined;
+  #badLink: string | undefined;
+  #saved = "";
+  #firstToDraw = 0;
+  #frame = 0;
+  #settling = 0;
+
+  /** `stateName` is what the state is called in the URL, if it is kept there. */
+  constructor(file: CubeFile, stateName: string | undefined, removed: AbortSignal) {
+    const engine = new Dashboard(file.engine);
+    [this.#file, this.#engine, this.#stateName, this.#removed] = [file, engine, stateName, removed];
+    const { title, views } = JSON.parse(engine.outline()) as Outline;
+    this.#panels = views.map((view, index) => new Panel(engine, index, view, this.#act));
+    this.#summary = new SummaryBar(this.#act);
+    this.#theme = new ThemeProbe(this.#restyle);
+    const heading = make("h1", { hidden: title === "" }, title);
+    heading.part.add("title");
+    const cards = make("div", { className: "views" }, ...this.#panels.map((panel) => panel.element));
+    if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
+    this.element = make("div", { className: "page", ariaBusy: "true" }, heading, this.#summary.element, this.#notices, cards, this.#theme.element);
+
+    removed.addEventListener("abort", () => {
+      cancelAnimationFrame(this.#frame);
+      clearTimeout(this.#settling);
+      for (const panel of this.#panels) panel.close();
+      engine.free();
+    });
+    this.#watchDensity();
+    addEventListener("hashchange", this.#follow, { signal: removed });
+    this.#follow();
+  }
+
+  readonly #act: Act = (change) => {
+    if (this.#removed.aborted) return;
+    change(this.#engine);
+    const saved = this.#engine.save();
+    if (saved !== this.#saved) [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+    this.#paintSoon();
+    void this.#work();
+  };
+
+  readonly #restyle = (): void => {
+    this.#act(() => (this.#themeIsStale = true));
+  };
+
+  /** Zooming, or a move to another screen, changes the pixels and not the layout. */
+  #watchDensity(): void {
+    const changed = () => {
+      this.#restyle();
+      this.#watchDensity();
+    };
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", changed, { once: true, signal: this.#removed });
+  }
+
+  readonly #follow = (): void => {
+    let problem: string | undefined;
+    this.#act((engine) => {
+      try {
+        if (this.#stateName !== undefined) engine.restore(readState(this.#stateName));
+      } catch (error) {
+        problem = `The selection in this link was left out: ${messageOf(error)}`;
+      }
+    });
+    this.#badLink = problem;
+  };
+
+  async #work(): Promise<void> {
+    if (this.#working || this.#failure !== undefined || !this.#engine.isPending()) return;
+    this.#working = true;
+    try {
+      await this.#file.drive(() => {
+        this.#paintSoon();
+        return this.#engine.step();
+      });
+    } catch (error) {
+      this.#failure = messageOf(error);
+    }
+    this.#working = false;
+    this.#paintSoon();
+  }
+
+  #paintSoon(): void {
+    if (this.#frame !== 0 || this.#removed.aborted) return;
+    this.element.ariaBusy = "true";
+    this.#frame = requestAnimationFrame(() => {
+      this.#frame = 0;
+      this.#paint();
+    });
+  }
+
+  #paint(): void {
+    const [engine, panels, start] = [this.#engine, this.#panels, performance.now()];
+    if (this.#themeIsStale) engine.setTheme(...this.#theme.read());
+    const summary = JSON.parse(engine.summary()) as Summary;
+    panels.forEach((panel, index) => {
+      panel.stale ||= this.#themeIsStale || summary.stale[index] === true;
+      panel.element.ariaBusy = String(summary.pending[index]);
+      if (panel.stale) panel.table.expire();
+    });
+    this.#themeIsStale = false;
+    this.#summary.show(summary);
+    this.#showNotices([this.#failure, this.#badLink, summary.notice]);
+    const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter((panel) => panel.stale);
+    for (const [drawn, panel] of queue.entries()) {
+      if (drawn > 0 && performance.now() - start > DRAW_MS) {
+        this.#firstToDraw = panels.indexOf(panel);
+        this.#paintSoon();
+        break;
+      }
+      panel.draw(engine);
+    }
+    void this.#work();
+    clearTimeout(this.#settling);
+    this.#settling = window.setTimeout(this.#settle, SETTLE_MS);
+  }
+
+  readonly #settle = (): void => {
+    if (this.#stateName !== undefined && this.#badLink === undefined) writeState(this.#stateName, this.#saved);
+    if (this.#working || this.#frame !== 0) return;
+    for (const panel of this.#panels) panel.table.fill();
+    this.element.ariaBusy = "false";
+  };
+
+  readonly #showNotices = onChange((notices: (string | null | undefined)[]) => {
+    const lines = notices.map((text) => make("p", { className: "notice", role: "alert" }, text ?? ""));
+    const retry = () => {
+      this.#act(() => (this.#failure = undefined));
+    };
+    lines[0]?.append(" ", make("button", { className: "link", onclick: retry }, "Try again"));
+    this.#notices.replaceChildren(...lines.filter((_, index) => notices[index]));
+  });
+}

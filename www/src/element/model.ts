@@ -1,0 +1,59 @@
+// What the wasm module says of a dashboard, as `crates/chart` writes it. All text is ready to show.
+
+type Choices = [value: string, label: string][];
+
+export type Control = { name: string; label: string } & (
+  | { kind: "select"; value: string; options: Choices }
+  | { kind: "multiple"; value: string[]; options: Choices }
+  | { kind: "slider"; value: number; options: [least: number, most: number, step: number] }
+  | { kind: "toggle"; value: boolean; options: null }
+  | { kind: "search"; value: string; options: null }
+);
+
+export interface Outline {
+  title: string;
+  views: { kind: string; size: string }[];
+}
+
+export interface Summary {
+  selected: string;
+  total: string;
+  details: string[];
+  chips: [dimension: string, text: string][];
+  controls: Control[];
+  notice: string | null;
+  /** For each view, whether it must be drawn again. */
+  stale: boolean[];
+  /** For each view and then for the summary, whether it waits for an answer. */
+  pending: boolean[];
+}
+
+export interface Heading {
+  title: string;
+  controls: Control[];
+}
+
+export interface Tooltip {
+  at: [x: number, y: number];
+  title: string;
+  lines: [label: string, value: string][];
+}
+
+/** What goes with a view's picture. */
+export interface Drawn {
+  loaded: boolean;
+  failure: string | null;
+  message: string | null;
+  tooltip: Tooltip | null;
+  pointer: string;
+  contentHeight: number | null;
+  scrollTo: number | null;
+}
+
+export interface Table {
+  /** How many of the columns name bins. */
+  keys: number;
+  columns: string[];
+  rows: string[][];
+  more: boolean;
+}

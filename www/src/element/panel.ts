@@ -1,0 +1,138 @@
+import type { Dashboard } from "../../wasm/engine.js";
+import { Controls } from "./controls.js";
+import { make, onChange } from "./dom.js";
+import type { Control, Drawn, Heading, Outline, Table, Tooltip } from "./model.js";
+import { NumberTable } from "./table.js";
+
+const KEYS_HELP = "Arrow keys move, Enter selects, Shift adds to the selection, and Escape clears it.";
+const TOOLTIP_GAP_PX = 10;
+
+/** Runs something that may change the dashboard, and then brings the page up to date. */
+export type Act = (change: (engine: Dashboard) => void) => void;
+
+/** One view's card: its heading and controls, its canvas, its tooltip and its table. */
+export class Panel {
+  readonly element: HTMLElement;
+  readonly table: NumberTable;
+  /** Whether something that the engine does not know of calls for a new picture. */
+  stale = true;
+  readonly #index: number;
+  readonly #title = make("h2");
+  readonly #controls: Controls;
+  readonly #canvas = make("canvas", { ariaHidden: "true" });
+  readonly #content = make("div", { className: "content" }, this.#canvas);
+  readonly #surface = make("div", { className: "surface", tabIndex: 0, role: "application" }, this.#content);
+  readonly #message = make("p", { className: "message" });
+  readonly #tooltip = make("div", { className: "tooltip", role: "status" });
+  readonly #resizes: ResizeObserver;
+  #size: [width: number, height: number] = [0, 0];
+  #scroll = 0;
+
+  constructor(engine: Dashboard, index: number, { kind, size }: Outline["views"][number], act: Act) {
+    this.#index = index;
+    this.#controls = new Controls((name: string, value: Control["value"]) => {
+      this.#surface.scrollTop = 0;
+      act(() => {
+        engine.set(index, name, JSON.stringify(value));
+      });
+    });
+    this.table = new NumberTable(
+      (limit) => JSON.parse(engine.table(index, limit)) as Table,
+      (open) => (this.#surface.inert = open),
+    );
+    const header = make("header", {}, this.#title, this.#controls.element, this.table.toggle);
+    const plot = make("div", { className: "plot" }, this.#surface, this.#message, this.table.element, this.#tooltip);
+    this.element = make("section", { className: `view ${kind} ${size} loading` }, header, plot);
+    this.element.part.add("view");
+    this.#surface.ariaDescription = KEYS_HELP;
+
+    const redraw = () => {
+      act(() => (this.stale = true));
+    };
+    this.#resizes = new ResizeObserver(() => {
+      this.#size = [this.#surface.clientWidth, this.#surface.clientHeight];
+      redraw();
+    });
+    this.#resizes.observe(this.#surface);
+    this.#surface.onscroll = () => {
+      this.#scroll = this.#surface.scrollTop;
+      redraw();
+    };
+    this.#listen(act);
+  }
+
+  #listen(act: Act): void {
+    const surface = this.#surface;
+    const send = (name: string, event: Event & Partial<PointerEvent>) => {
+      const { left, top } = surface.getBoundingClientRect();
+      const [x, y] = [(event.clientX ?? left) - left, (event.clientY ?? top) - top];
+      const command = event.ctrlKey === true || event.metaKey === true;
+      act((engine) => {
+        const used = engine.input(this.#index, name, x, y, event.shiftKey === true, command, event.pointerType === "touch");
+        if (used && event.type === "keydown") event.preventDefault();
+      });
+    };
+    surface.onpointermove = surface.onpointerup = surface.onpointercancel = surface.onpointerleave = (event) => {
+      if (event.isPrimary) send(event.type, event);
+    };
+    surface.onpointerdown = (event) => {
+      // A press on the scroll bar is not on the canvas.
+      if (event.button !== 0 || !event.isPrimary || event.target !== this.#canvas) return;
+      this.#canvas.setPointerCapture(event.pointerId);
+      send(event.type, event);
+    };
+    surface.onblur = (event) => {
+      send(event.type, event);
+    };
+    surface.onkeydown = (event) => {
+      if (!event.altKey) send(event.key, event);
+    };
+  }
+
+  draw(engine: Dashboard): void {
+    this.stale = false;
+    this.#showHeading(JSON.parse(engine.heading(this.#index)) as Heading);
+    const [[width, height], canvas, ratio] = [this.#size, this.#canvas, devicePixelRatio];
+    if (width === 0 || height === 0) return;
+    const [columns, rows] = [Math.floor(width * ratio), Math.floor(height * ratio)];
+    if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+    Object.assign(canvas.style, { width: `${columns / ratio}px`, height: `${rows / ratio}px` });
+    const { tooltip, scrollTo, ...drawn } = JSON.parse(engine.draw(this.#index, canvas, ratio, this.#scroll)) as Drawn;
+    this.#showDrawn(drawn);
+    this.#showTooltip(tooltip);
+    if (scrollTo !== null) this.#surface.scrollTop = this.#scroll = scrollTo;
+  }
+
+  readonly #showHeading = onChange(({ title, controls }: Heading) => {
+    this.#title.textContent = this.#title.title = title;
+    this.element.ariaLabel = title;
+    this.#surface.ariaLabel = `Chart of ${title}`;
+    this.table.element.ariaLabel = `Numbers of ${title}`;
+    this.#controls.show(controls);
+  });
+
+  readonly #showDrawn = onChange(({ loaded, failure, message, pointer, contentHeight }: Omit<Drawn, "tooltip" | "scrollTo">) => {
+    this.element.classList.toggle("loading", !loaded && failure === null);
+    this.#message.textContent = failure ?? message;
+    this.#message.role = failure === null ? null : "alert";
+    this.#canvas.style.cursor = pointer;
+    this.#surface.classList.toggle("scrolls", contentHeight !== null);
+    this.#content.style.height = contentHeight === null ? "" : `${contentHeight}px`;
+  });
+
+  readonly #showTooltip = onChange((tooltip: Tooltip | null) => {
+    const box = this.#tooltip;
+    box.replaceChildren();
+    if (!tooltip) return;
+    const lines = tooltip.lines.flatMap(([label, value]) => [make("dt", {}, label), make("dd", {}, value)]);
+    box.append(make("strong", {}, tooltip.title), make("dl", {}, ...lines));
+    const [[x, y], [width, height]] = [tooltip.at, this.#size];
+    const beside = (at: number, size: number, room: number) =>
+      at + TOOLTIP_GAP_PX + size <= room ? at + TOOLTIP_GAP_PX : Math.max(0, at - size - 3 * TOOLTIP_GAP_PX);
+    box.style.translate = `${beside(x, box.offsetWidth, width)}px ${beside(y, box.offsetHeight, height + 30)}px`;
+  });
+
+  close(): void {
+    this.#resizes.disconnect();
+  }
+}
