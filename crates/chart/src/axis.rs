@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use pocketcube_cube::{
-    Answer, Coarsening, Dimension, Error, Grid, Grouping, Key, NumberGrid, TimeUnit,
-};
+use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Grouping, Key, NumberGrid, TimeUnit};
 
 use crate::scale::{order, round_steps};
 use crate::selection::{Bins, Pick, Selection, describe_key};
@@ -70,14 +68,18 @@ impl Axis {
         let refuse = |why: &str| Err(Error::Query(format!("dimension \"{name}\" {why}")));
         let grid = match (coarsening, fine) {
             (None, _) => Some(comfortable_grid(dimension)),
-            (Some(Coarsening::Width(width)), Grid::Number(grid)) => Some(Grid::Number(NumberGrid { width, ..grid })),
+            (Some(Coarsening::Width(width)), Grid::Number(grid)) => {
+                Some(Grid::Number(NumberGrid { width, ..grid }))
+            }
             (Some(Coarsening::Unit(unit)), _) => Some(Grid::Time(unit)),
             (Some(Coarsening::Top(top)), _) if top >= named_categories(dimension) => Some(fine),
             (Some(Coarsening::Top(top)), _) => Some(Grid::Category { top: Some(top) }),
             _ => None,
         };
         let Some(grid) = grid.filter(|grid| fine.nests_in(grid)) else {
-            return refuse("cannot be shown at that width or unit: each bin must be a whole number of its own");
+            return refuse(
+                "cannot be shown at that width or unit: each bin must be a whole number of its own",
+            );
         };
         if bin_count(dimension, &grid) > MOST_BINS {
             return refuse("spans more than 10,000 bins; give it a coarser width or unit");

@@ -68,7 +68,8 @@ impl Band {
     /// Positions and their labels. Those of the slots that stand apart come first, and so win a collision.
     pub(crate) fn ticks(&self, axis: &Axis) -> Vec<(f64, String)> {
         let named = |slot: usize| (self.middle(slot), axis.describe(slot));
-        let mut found: Vec<_> = (0..axis.keys.len()).filter(|slot| !axis.run.contains(slot)).map(named).collect();
+        let mut found: Vec<_> =
+            (0..axis.keys.len()).filter(|slot| !axis.run.contains(slot)).map(named).collect();
         let count = (self.run[1] - self.run[0]).abs() / TICK_PX[self.direction];
         let bins = axis.bins().unwrap_or_default();
         let by_bin = Linear { domain: bins.map(|bin| bin as f64), range: self.run };
@@ -86,7 +87,8 @@ impl Band {
             Grid::Time(unit) => {
                 for (minute, label) in time_ticks(bins.map(|bin| unit.start(bin)), unit, count.max(3.0)) {
                     let bin = unit.bin(minute);
-                    let within = (minute - unit.start(bin)) as f64 / (unit.start(bin + 1) - unit.start(bin)) as f64;
+                    let within =
+                        (minute - unit.start(bin)) as f64 / (unit.start(bin + 1) - unit.start(bin)) as f64;
                     found.push((by_bin.at(bin as f64 + within), label));
                 }
             }
@@ -100,13 +102,22 @@ impl Band {
     }
 
     /// Draws the ticks that fit, under the level `edge` or to the left of it. Labels may be `room_px` long.
-    pub(crate) fn draw(&self, scene: &mut Scene, frame: &Frame, axis: &Axis, edge: f64, room_px: Option<f64>) {
+    pub(crate) fn draw(
+        &self,
+        scene: &mut Scene,
+        frame: &Frame,
+        axis: &Axis,
+        edge: f64,
+        room_px: Option<f64>,
+    ) {
         let (colour, mut taken) = (frame.theme.muted, Vec::<Extent>::new());
         let at_edges = matches!(axis.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(TimePart::Hour));
         let apart = axis.keys.iter().filter(|key| !matches!(key, Key::Bin(_))).count();
         for (index, (position, text)) in self.ticks(axis).into_iter().enumerate() {
-            let half = if room_px.is_some() { SMALL_PX } else { (frame.measure)(&text, SMALL_PX) + 5.0 } / 2.0;
-            let middle = if room_px.is_some() { position } else { position.max(half).min(frame.width_px - half) };
+            let half =
+                if room_px.is_some() { SMALL_PX } else { (frame.measure)(&text, SMALL_PX) + 5.0 } / 2.0;
+            let middle =
+                if room_px.is_some() { position } else { position.max(half).min(frame.width_px - half) };
             if taken.iter().any(|[from, to]| *from < middle + half && middle - half < *to) {
                 continue;
             }
@@ -115,7 +126,8 @@ impl Band {
             let tick = at_edges && index >= apart;
             let line = [position - 0.5, position + 0.5];
             if self.direction == 0 {
-                let (drop, align) = if room_px.is_some() { (6.0, Align::Hanging) } else { (13.0, Align::Centre) };
+                let (drop, align) =
+                    if room_px.is_some() { (6.0, Align::Hanging) } else { (13.0, Align::Centre) };
                 scene.label(&text, [middle, edge + drop], align, colour);
                 tick.then(|| scene.rect(line, [edge, edge + 4.0], colour));
             } else {

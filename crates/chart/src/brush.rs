@@ -19,8 +19,14 @@ type Span = [usize; 2];
 #[derive(Clone, Copy)]
 enum Grip {
     /// Stretches from this slot to the pointer, which is first shifted so that an edge snaps to the nearest.
-    Stretch { anchor: usize, shift_px: f64 },
-    Slide { from: usize, span: Span },
+    Stretch {
+        anchor: usize,
+        shift_px: f64,
+    },
+    Slide {
+        from: usize,
+        span: Span,
+    },
     Keep,
 }
 
@@ -67,9 +73,11 @@ fn pick(axis: &Axis, [a, b]: Span, selection: &mut Selection) {
 
 /// Moves a span, keeping its length. One among the ordinary bins stays among them.
 fn slide(axis: &Axis, span: Span, by: isize) -> Span {
-    let within = if span.iter().all(|end| axis.run.contains(end)) { axis.run.clone() } else { 0..axis.keys.len() };
+    let within =
+        if span.iter().all(|end| axis.run.contains(end)) { axis.run.clone() } else { 0..axis.keys.len() };
     let length = span[1] - span[0];
-    let first = span[0].saturating_add_signed(by).min(within.end.saturating_sub(length + 1)).max(within.start);
+    let first =
+        span[0].saturating_add_signed(by).min(within.end.saturating_sub(length + 1)).max(within.start);
     [first, first + length]
 }
 
@@ -80,12 +88,14 @@ impl Brush {
     }
 
     pub(crate) fn cursor(&self) -> Option<[usize; 2]> {
-        let exists = |slots: &[usize; 2]| self.bands.iter().zip(slots).all(|(band, slot)| *slot < band.slots.len());
+        let exists =
+            |slots: &[usize; 2]| self.bands.iter().zip(slots).all(|(band, slot)| *slot < band.slots.len());
         self.cursor.filter(exists).filter(|_| !self.drag.as_ref().is_some_and(|drag| drag.moved))
     }
 
     pub(crate) fn input(&mut self, input: &Input, axes: &[Axis], selection: &mut Selection) {
-        let is_drawn = |(axis, band): (&Axis, &Band)| !axis.keys.is_empty() && axis.keys.len() == band.slots.len();
+        let is_drawn =
+            |(axis, band): (&Axis, &Band)| !axis.keys.is_empty() && axis.keys.len() == band.slots.len();
         if self.bands.is_empty() || !axes.iter().zip(&self.bands).all(is_drawn) {
             return;
         }
@@ -130,7 +140,8 @@ impl Brush {
     /// What a drag from here would do along each axis.
     fn grips(&self, at: Point, touch: bool, axes: &[Axis], selection: &Selection) -> Vec<Grip> {
         let (slots, reach) = (self.slots_at(at), EDGE_PX[usize::from(touch)]);
-        let fresh = || (0..axes.len()).map(|way| Grip::Stretch { anchor: slots[way], shift_px: 0.0 }).collect();
+        let fresh =
+            || (0..axes.len()).map(|way| Grip::Stretch { anchor: slots[way], shift_px: 0.0 }).collect();
         let mut grips = Vec::new();
         for (way, (axis, band)) in axes.iter().zip(&self.bands).enumerate() {
             let Some(span) = only_span(axis, selection) else { return fresh() };
@@ -147,7 +158,10 @@ impl Brush {
             });
         }
         if grips.iter().any(|grip| matches!(grip, Grip::Stretch { .. })) {
-            grips.iter_mut().filter(|grip| matches!(grip, Grip::Slide { .. })).for_each(|grip| *grip = Grip::Keep);
+            grips
+                .iter_mut()
+                .filter(|grip| matches!(grip, Grip::Slide { .. }))
+                .for_each(|grip| *grip = Grip::Keep);
         }
         grips
     }
@@ -158,7 +172,9 @@ impl Brush {
         for (way, grip) in drag.grips.iter().enumerate().filter(|_| drag.moved) {
             let (axis, band) = (&axes[way], &self.bands[way]);
             match *grip {
-                Grip::Stretch { anchor, shift_px } => pick(axis, [anchor, band.slot_at(at[way] + shift_px)], selection),
+                Grip::Stretch { anchor, shift_px } => {
+                    pick(axis, [anchor, band.slot_at(at[way] + shift_px)], selection)
+                }
                 Grip::Slide { from, span } => {
                     pick(axis, slide(axis, span, band.slot_at(at[way]) as isize - from as isize), selection);
                 }
@@ -170,10 +186,13 @@ impl Brush {
     /// Picks just the slot at the cursor, or lets go of it if it is all that is picked; with Shift, flips it.
     fn choose(&self, input: &Input, axes: &[Axis], selection: &mut Selection) {
         let Some(cursor) = self.cursor() else { return };
-        let is_all = axes.iter().zip(cursor).all(|(axis, slot)| only_span(axis, selection) == Some([slot; 2]));
+        let is_all =
+            axes.iter().zip(cursor).all(|(axis, slot)| only_span(axis, selection) == Some([slot; 2]));
         for (axis, slot) in axes.iter().zip(cursor) {
             match axis.picked(selection).filter(|_| input.extend || input.command) {
-                Some(picked) if axes.len() == 1 => axis.pick(selection, &|other| picked[other] != (other == slot)),
+                Some(picked) if axes.len() == 1 => {
+                    axis.pick(selection, &|other| picked[other] != (other == slot))
+                }
                 _ if is_all => selection.clear(&axis.name),
                 Some(picked) => axis.pick(selection, &|other| picked[other] || other == slot),
                 None => pick(axis, [slot; 2], selection),
@@ -182,7 +201,8 @@ impl Brush {
     }
 
     fn step(&mut self, by: [isize; 2], input: &Input, axes: &[Axis], selection: &mut Selection) {
-        let start = |way: usize| axes.get(way).and_then(|axis| only_span(axis, selection)).map_or(0, |span| span[0]);
+        let start =
+            |way: usize| axes.get(way).and_then(|axis| only_span(axis, selection)).map_or(0, |span| span[0]);
         let (known, from) = (self.cursor(), self.cursor().unwrap_or([start(0), start(1)]));
         let anchor = self.anchor.filter(|_| input.extend).unwrap_or(from);
         let mut to = from;
@@ -220,7 +240,9 @@ impl Brush {
                 for edge in x {
                     let middle = (y[0] + y[1]) / 2.0;
                     scene.rect([edge - 0.5, edge + 0.5], y, fade(theme.text, 0.45));
-                    (xs.len() == 1).then(|| scene.rect([edge - 1.5, edge + 1.5], [middle - 9.0, middle + 9.0], theme.text));
+                    (xs.len() == 1).then(|| {
+                        scene.rect([edge - 1.5, edge + 1.5], [middle - 9.0, middle + 9.0], theme.text)
+                    });
                 }
             }
         }

@@ -156,7 +156,10 @@ mod tests {
     #[test]
     fn signed_values_diverge_evenly_from_zero() {
         let scale = scale(&[-1.0, 3.0], 0.0);
-        assert_eq!([-1.0, 0.0, 3.0].map(|value| scale.colour(value)), [0x92c5de, 0xf3efec, 0xb2182b].map(rgb));
+        assert_eq!(
+            [-1.0, 0.0, 3.0].map(|value| scale.colour(value)),
+            [0x92c5de, 0xf3efec, 0xb2182b].map(rgb)
+        );
     }
 
     #[test]

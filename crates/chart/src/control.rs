@@ -11,7 +11,13 @@ pub struct Control(pub(crate) Json);
 impl Control {
     fn new(kind: &str, name: &str, label: &str, value: Json, options: Json) -> Self {
         let [kind, name, label] = [kind, name, label].map(Json::from);
-        Self(Json::object([("kind", kind), ("name", name), ("label", label), ("value", value), ("options", options)]))
+        Self(Json::object([
+            ("kind", kind),
+            ("name", name),
+            ("label", label),
+            ("value", value),
+            ("options", options),
+        ]))
     }
 
     /// One of several choices.
@@ -21,7 +27,13 @@ impl Control {
 
     /// Any number of several choices.
     pub fn multiple(name: &str, label: &str, values: &[String], choices: &[Choice]) -> Self {
-        Self::new("multiple", name, label, texts(values), choices.iter().map(|choice| texts(choice)).collect())
+        Self::new(
+            "multiple",
+            name,
+            label,
+            texts(values),
+            choices.iter().map(|choice| texts(choice)).collect(),
+        )
     }
 
     /// A number within `[least, most, step]`.

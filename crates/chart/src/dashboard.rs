@@ -63,7 +63,10 @@ impl Dashboard {
         let view = |Panel { placed, .. }: &Panel| {
             Json::object([("kind", placed.kind.name.into()), ("size", placed.view.size().into())])
         };
-        Json::object([("title", self.schema.title.as_str().into()), ("views", self.panels.iter().map(view).collect())])
+        Json::object([
+            ("title", self.schema.title.as_str().into()),
+            ("views", self.panels.iter().map(view).collect()),
+        ])
     }
 
     /// Orders what the views now need. Feeds ignore an order that they have already met.
@@ -88,9 +91,11 @@ impl Dashboard {
     /// A query that fails is reported in its view, and the others go on.
     pub fn advance(&mut self, cube: &mut Cube) -> Progress {
         let count = self.feeds.len();
-        let is_ready = |index: &usize| self.feeds[*index].is_pending() && self.feeds[*index].waiting.is_none();
+        let is_ready =
+            |index: &usize| self.feeds[*index].is_pending() && self.feeds[*index].waiting.is_none();
         let Some(index) = (self.turn..self.turn + count).map(|index| index % count).find(is_ready) else {
-            let ranges: Vec<_> = self.feeds.iter_mut().filter_map(|feed| feed.waiting.take()).flatten().collect();
+            let ranges: Vec<_> =
+                self.feeds.iter_mut().filter_map(|feed| feed.waiting.take()).flatten().collect();
             return if self.is_pending() { Progress::Need(ranges) } else { Progress::Done };
         };
         self.turn = index;
@@ -109,14 +114,17 @@ impl Dashboard {
     /// What stands above the views, and which of them must be drawn again.
     pub fn summary(&self) -> Json {
         let last = &self.feeds[self.panels.len()].last;
-        let (all, tally) = (self.schema.rows as f64, last.answers.get(1).map(|answer| Tally::read(answer, 0)));
-        let chosen = if self.state.selection.0.is_empty() { Some(all) } else { tally.map(|tally| tally.rows) };
+        let (all, tally) =
+            (self.schema.rows as f64, last.answers.get(1).map(|answer| Tally::read(answer, 0)));
+        let chosen =
+            if self.state.selection.0.is_empty() { Some(all) } else { tally.map(|tally| tally.rows) };
         let mut details = Vec::new();
         details.extend(chosen.filter(|chosen| *chosen < all).map(|chosen| format::percent(chosen, all)));
         if let Some(tally) = tally.filter(|_| last.metric != Metric::Count) {
             details.push(format!("{}: {}", last.metric.title(), format::number(tally.value)));
         }
-        let chips = self.state.selection.0.iter().map(|pick| texts(&[pick.dimension.clone(), pick.describe()]));
+        let chips =
+            self.state.selection.0.iter().map(|pick| texts(&[pick.dimension.clone(), pick.describe()]));
         let failure = self.feeds[self.panels.len()].failure.as_ref().map(Error::to_string);
         let switch = (!self.schema.measures.is_empty()).then(|| self.state.metric.control(&self.schema));
         Json::object([
@@ -142,7 +150,8 @@ impl Dashboard {
     pub fn draw(&mut self, view: usize, frame: &Frame) -> (Scene, Json) {
         let (panel, is_fed) = (&mut self.panels[view], !self.feeds[view].last.answers.is_empty());
         panel.stale = false;
-        let scene = if is_fed { panel.placed.view.draw(frame, &self.state.selection) } else { Scene::default() };
+        let scene =
+            if is_fed { panel.placed.view.draw(frame, &self.state.selection) } else { Scene::default() };
         // Scrolling may have brought a view to rows that it lacks.
         self.feeds[view].order(panel.placed.view.queries(&self.state), &self.state.metric);
         let tooltip = scene.tooltip.as_ref().map_or(Json::Null, |tooltip| {
@@ -182,7 +191,9 @@ impl Dashboard {
     pub fn set(&mut self, view: Option<usize>, name: &str, value: &Json) -> Result<()> {
         match view {
             Some(view) => self.panels[view].placed.view.set(name, value, &self.schema)?,
-            None => self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?,
+            None => {
+                self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?
+            }
         }
         self.changed();
         Ok(())
@@ -244,7 +255,8 @@ impl Dashboard {
         }
         for (index, settings) in views.map_or(Ok(&[][..]), |views| views.fields("views"))? {
             let panel = index.parse().ok().and_then(|index: usize| self.panels.get_mut(index));
-            let view = &mut panel.ok_or_else(|| Error::Query(format!("there is no view {index}")))?.placed.view;
+            let view =
+                &mut panel.ok_or_else(|| Error::Query(format!("there is no view {index}")))?.placed.view;
             for (name, value) in settings.fields("views")? {
                 view.set(name, value, &self.schema)?;
             }

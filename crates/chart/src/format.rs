@@ -23,7 +23,11 @@ pub(crate) fn decimal(number: Decimal) -> String {
 
 /// A bin's edge. Whole numbers that may be years go without a separator.
 pub(crate) fn edge(edge: Decimal) -> String {
-    if edge.scale() == 0 && (1000..10_000).contains(&edge.mantissa()) { edge.to_string() } else { decimal(edge) }
+    if edge.scale() == 0 && (1000..10_000).contains(&edge.mantissa()) {
+        edge.to_string()
+    } else {
+        decimal(edge)
+    }
 }
 
 /// Rounded to `significant` digits, but never within its whole part.
@@ -90,7 +94,9 @@ pub(crate) fn clock(minute: i64) -> String {
 pub(crate) fn part(part: TimePart, value: i64) -> String {
     match part {
         TimePart::Hour => format!("{value:02}:00"),
-        TimePart::Weekday => "MonTueWedThuFriSatSun"[(value - 1).rem_euclid(7) as usize * 3..][..3].to_owned(),
+        TimePart::Weekday => {
+            "MonTueWedThuFriSatSun"[(value - 1).rem_euclid(7) as usize * 3..][..3].to_owned()
+        }
         TimePart::Month => month(value).to_owned(),
     }
 }
@@ -116,7 +122,10 @@ mod tests {
     #[test]
     fn numbers_have_separators_and_true_minus_signs() {
         let values = [0.0, 3e6, -1234.567, 0.000_123_456, 123_456_789.0, 2.5e-12, f64::NAN];
-        assert_eq!(values.map(number), ["0", "3,000,000", "−1,234.6", "0.00012346", "123,456,789", "2.5e-12", "–"]);
+        assert_eq!(
+            values.map(number),
+            ["0", "3,000,000", "−1,234.6", "0.00012346", "123,456,789", "2.5e-12", "–"]
+        );
         assert_eq!([999.0, 1250.0, -166_341.0, 999_999.0].map(compact), ["999", "1.25k", "−166k", "1M"]);
     }
 

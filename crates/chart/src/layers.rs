@@ -93,14 +93,21 @@ impl Layers {
     fn numbers(&self, mark: usize) -> Vec<String> {
         let (chosen, all) = (self.chosen[mark], self.all[mark]);
         let shown = if self.metric == Metric::Count { 2 } else { 4 };
-        [chosen.rows, all.rows, chosen.value, all.value][..shown].iter().copied().map(format::number).collect()
+        [chosen.rows, all.rows, chosen.value, all.value][..shown]
+            .iter()
+            .copied()
+            .map(format::number)
+            .collect()
     }
 
     pub(crate) fn tooltip(&self, mark: usize, title: String, at: Point) -> Tooltip {
         let lines = self.headings().into_iter().zip(self.numbers(mark)).map(<[String; 2]>::from);
         let mut lines: Vec<_> = lines.step_by(if self.filtered { 1 } else { 2 }).collect();
         if self.filtered && self.all[mark].rows > 0.0 {
-            lines.insert(2, ["Share".to_owned(), format::percent(self.chosen[mark].rows, self.all[mark].rows)]);
+            lines.insert(
+                2,
+                ["Share".to_owned(), format::percent(self.chosen[mark].rows, self.all[mark].rows)],
+            );
         }
         Tooltip { at, title, lines }
     }

@@ -48,7 +48,8 @@ impl Metric {
         for measure in &schema.measures {
             all.extend([Self::Sum(measure.name.clone()), Self::Mean(measure.name.clone())]);
         }
-        let choices: Vec<_> = all.iter().map(|metric| [metric.to_json().to_string(), metric.title()]).collect();
+        let choices: Vec<_> =
+            all.iter().map(|metric| [metric.to_json().to_string(), metric.title()]).collect();
         Control::select("show", "Show", &self.to_json().to_string(), &choices)
     }
 }

@@ -16,7 +16,8 @@ pub(crate) struct Linear {
 impl Linear {
     /// A scale that takes in zero and all the values.
     pub(crate) fn from_zero(values: &[f64], range: Extent) -> Self {
-        let [low, high] = values.iter().fold([0.0; 2], |[low, high], value| [value.min(low), value.max(high)]);
+        let [low, high] =
+            values.iter().fold([0.0; 2], |[low, high], value| [value.min(low), value.max(high)]);
         Self { domain: [low, if low == high { 1.0 } else { high }], range }
     }
 

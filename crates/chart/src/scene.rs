@@ -145,7 +145,8 @@ impl Scene {
                     let side = [HPos::Left, HPos::Center, HPos::Right, HPos::Right][*align as usize];
                     let font = FontDesc::new(FontFamily::Name(font), size_px * ratio, FontStyle::Normal);
                     let style = font.color(&rgba(*colour)).pos(Pos::new(side, VPos::Center));
-                    let turn = if *align == Align::Hanging { FontTransform::Rotate270 } else { FontTransform::None };
+                    let turn =
+                        if *align == Align::Hanging { FontTransform::Rotate270 } else { FontTransform::None };
                     area.draw_text(text, &style.transform(turn), pixel(at))?;
                 }
                 Shape::Cells(cells) => cells.bitmap(ratio).iter().for_each(&mut *blit),

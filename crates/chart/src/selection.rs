@@ -71,7 +71,9 @@ impl Pick {
 /// The bin that [`Grid::spell`] spells in just this way.
 fn read_bin(grid: &Grid, json: &Json) -> Option<i64> {
     match grid {
-        Grid::Number(numbers) => numbers.locate(json.as_decimal()?).filter(|(_, on_edge)| *on_edge).map(|at| at.0),
+        Grid::Number(numbers) => {
+            numbers.locate(json.as_decimal()?).filter(|(_, on_edge)| *on_edge).map(|at| at.0)
+        }
         Grid::Part(part) => json.as_i64().filter(|value| (part.span().0..=part.span().1 + 1).contains(value)),
         Grid::Time(unit) => {
             let text = json.as_str()?;
@@ -161,8 +163,9 @@ mod tests {
 
     use super::*;
 
-    const TENTHS: fn() -> Grid =
-        || Grid::Number(NumberGrid { width: Decimal::new(1, 1), min: Some((-6).into()), max: Some(18.into()) });
+    const TENTHS: fn() -> Grid = || {
+        Grid::Number(NumberGrid { width: Decimal::new(1, 1), min: Some((-6).into()), max: Some(18.into()) })
+    };
 
     #[test]
     fn a_pick_survives_its_json() {
@@ -181,7 +184,8 @@ mod tests {
 
     #[test]
     fn a_category_named_below_is_a_category() {
-        let pick = Pick::read("d", Grid::Category { top: None }, &[Clause::In(vec!["below".into(), Json::Null])]);
+        let pick =
+            Pick::read("d", Grid::Category { top: None }, &[Clause::In(vec!["below".into(), Json::Null])]);
         assert_eq!(pick.unwrap().keys, [Key::Text("below".into()), Key::Missing]);
     }
 

@@ -36,13 +36,15 @@ impl<'a> Canvas<'a> {
         self.context.set_line_join("round");
         let mut blitted = true;
         let mut blit = |bitmap: &Bitmap| blitted &= self.blit(bitmap).is_ok();
-        let area = CanvasBackend::with_canvas_object(self.element.clone()).map(IntoDrawingArea::into_drawing_area);
+        let area =
+            CanvasBackend::with_canvas_object(self.element.clone()).map(IntoDrawingArea::into_drawing_area);
         let painted = area.is_some_and(|area| scene.paint(&area, ratio, self.font, &mut blit).is_ok());
         if painted && blitted { Ok(()) } else { Err(JsError::new(CANNOT_DRAW)) }
     }
 
     fn blit(&self, bitmap: &Bitmap) -> Result<(), JsValue> {
-        let image = ImageData::new_with_u8_clamped_array(Clamped(bitmap.pixels.as_flattened()), bitmap.width)?;
+        let image =
+            ImageData::new_with_u8_clamped_array(Clamped(bitmap.pixels.as_flattened()), bitmap.width)?;
         self.context.put_image_data(&image, bitmap.left.into(), bitmap.top.into())
     }
 }

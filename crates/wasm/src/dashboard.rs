@@ -69,7 +69,13 @@ impl Dashboard {
     }
 
     /// Fills a canvas that has `ratio` pixels to a CSS pixel.
-    pub fn draw(&mut self, view: usize, canvas: HtmlCanvasElement, ratio: f64, scroll_px: f64) -> Result<String, JsError> {
+    pub fn draw(
+        &mut self,
+        view: usize,
+        canvas: HtmlCanvasElement,
+        ratio: f64,
+        scroll_px: f64,
+    ) -> Result<String, JsError> {
         let canvas = Canvas::new(canvas, &self.font)?;
         let [width_px, height_px] = canvas.size().map(|pixels| pixels / ratio);
         let measure = |text: &str, size_px| canvas.measure(text, size_px);
@@ -81,8 +87,18 @@ impl Dashboard {
 
     /// `name` is an event's type or a key's name. Returns whether it means anything to a view.
     #[allow(clippy::too_many_arguments)]
-    pub fn input(&mut self, view: usize, name: &str, x: f64, y: f64, extend: bool, command: bool, touch: bool) -> bool {
-        let input = Action::from_name(name).map(|action| Input { action, at: [x, y], extend, command, touch });
+    pub fn input(
+        &mut self,
+        view: usize,
+        name: &str,
+        x: f64,
+        y: f64,
+        extend: bool,
+        command: bool,
+        touch: bool,
+    ) -> bool {
+        let input =
+            Action::from_name(name).map(|action| Input { action, at: [x, y], extend, command, touch });
         input.inspect(|input| self.inner.input(view, input)).is_some()
     }
 

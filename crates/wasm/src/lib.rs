@@ -1,5 +1,8 @@
 //! The browser's way into the engine: JavaScript values in, canvas out. No logic lives here.
 
+mod canvas;
+mod dashboard;
 mod engine;
 
+pub use dashboard::Dashboard;
 pub use engine::{Engine, QueryJob};

@@ -26,7 +26,8 @@ const SHORT_LIST: u32 = 7;
 const ROW_PX: f64 = 22.0;
 /// The titles above the rows, which do not scroll.
 const HEAD_PX: f64 = 20.0;
-const SORTS: [[&str; 2]; 4] = [["largest", "Largest"], ["smallest", "Smallest"], ["rows", "Most rows"], ["name", "A to Z"]];
+const SORTS: [[&str; 2]; 4] =
+    [["largest", "Largest"], ["smallest", "Smallest"], ["rows", "Most rows"], ["name", "A to Z"]];
 
 fn is_category(grid: &Grid) -> bool {
     matches!(grid, Grid::Category { .. })
@@ -35,7 +36,10 @@ fn is_category(grid: &Grid) -> bool {
 /// Long lists first, to stand beside the heatmap.
 fn suggest(schema: &Schema) -> Vec<Json> {
     let is_long = |name: &Json| {
-        schema.dimensions.iter().any(|of| Some(of.name.as_str()) == name.as_str() && of.levels[0].bins > SHORT_LIST)
+        schema
+            .dimensions
+            .iter()
+            .any(|of| Some(of.name.as_str()) == name.as_str() && of.levels[0].bins > SHORT_LIST)
     };
     let (long, short): (Vec<_>, Vec<_>) = suited(schema, is_category).into_iter().partition(is_long);
     [long, short].concat()
@@ -91,7 +95,8 @@ impl Bars {
 
     fn arrange(&mut self) {
         let Layers { all, chosen, .. } = &self.layers;
-        let falling = |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(b.partial_cmp(&a).unwrap_or(Ordering::Equal));
+        let falling =
+            |a: f64, b: f64| a.is_nan().cmp(&b.is_nan()).then(b.partial_cmp(&a).unwrap_or(Ordering::Equal));
         let rank: Vec<f64> = (chosen.iter())
             .map(|tally| match self.sort {
                 "largest" => tally.value,
@@ -130,14 +135,23 @@ impl Bars {
         selection.set(pick);
     }
 
-    fn draw_row(&self, scene: &mut Scene, frame: &Frame, row: usize, x: &Linear, shrink: f64, is_picked: Option<bool>) {
+    fn draw_row(
+        &self,
+        scene: &mut Scene,
+        frame: &Frame,
+        row: usize,
+        x: &Linear,
+        shrink: f64,
+        is_picked: Option<bool>,
+    ) {
         let (index, theme) = (self.list[row], frame.theme);
         let top = HEAD_PX + row as f64 * ROW_PX - self.scroll_px;
         let (middle, whole) = (top + ROW_PX / 2.0, [0.0, frame.width_px]);
         let clip = |from: f64, to: f64| [(top + from).max(HEAD_PX), top + to];
         if self.cursor == Some(row) {
             scene.rect(whole, clip(0.0, ROW_PX), fade(theme.text, 0.07));
-            scene.tooltip = Some(self.layers.tooltip(index, self.describe(index), [frame.width_px / 2.0, top + ROW_PX]));
+            scene.tooltip =
+                Some(self.layers.tooltip(index, self.describe(index), [frame.width_px / 2.0, top + ROW_PX]));
         }
         if is_picked == Some(true) {
             scene.rect(whole, clip(0.0, ROW_PX), fade(theme.accent, 0.12));
@@ -169,7 +183,11 @@ impl Bars {
             colour: if is_plain { theme.text } else { theme.muted },
         });
         let value = if self.layers.metric == Metric::Count { self.layers.chosen[index].rows } else { value };
-        let text = if value.abs() < 1e6 && value.fract() == 0.0 { format::number(value) } else { format::compact(value) };
+        let text = if value.abs() < 1e6 && value.fract() == 0.0 {
+            format::number(value)
+        } else {
+            format::compact(value)
+        };
         scene.label(&text, [frame.width_px - 4.0, middle], Align::Right, theme.muted);
     }
 }
@@ -188,7 +206,8 @@ impl View for Bars {
         let is_filtered = state.selection.0.iter().any(|pick| pick.dimension != self.name);
         let by_rows = self.sort == "rows" || (self.sort == "largest" && state.metric == Metric::Count);
         let top_will_do = by_rows && !is_filtered && !self.scrolled_far && self.search.is_empty();
-        let coarsening = (top_will_do && self.named > HEAD_CATEGORIES).then_some(Coarsening::Top(HEAD_CATEGORIES));
+        let coarsening =
+            (top_will_do && self.named > HEAD_CATEGORIES).then_some(Coarsening::Top(HEAD_CATEGORIES));
         state.layers(&[Grouping { dimension: self.name.clone(), coarsening, rename: None }])
     }
 
@@ -238,10 +257,18 @@ impl View for Bars {
         }
         let mut note = shrink_note(shrink);
         if note.is_empty() && !self.is_short {
-            let (count, what) = if self.search.is_empty() { (self.named, "categories") } else { (self.list.len() as u32, "found") };
+            let (count, what) = if self.search.is_empty() {
+                (self.named, "categories")
+            } else {
+                (self.list.len() as u32, "found")
+            };
             note = format!("{} {what}", format::number(count.into()));
         }
-        let title = frame.fit(&self.layers.metric.title(), SMALL_PX, frame.width_px - (frame.measure)(&note, SMALL_PX) - 20.0);
+        let title = frame.fit(
+            &self.layers.metric.title(),
+            SMALL_PX,
+            frame.width_px - (frame.measure)(&note, SMALL_PX) - 20.0,
+        );
         scene.label(&note, [4.0, 8.0], Align::Left, frame.theme.muted);
         scene.label(&title, [frame.width_px - 4.0, 8.0], Align::Right, frame.theme.muted);
         scene.rule([0.0, frame.width_px], HEAD_PX - 1.0, frame.theme.grid);
@@ -285,7 +312,10 @@ impl View for Bars {
             return Vec::new();
         }
         let sorts = SORTS.map(|sort| sort.map(str::to_owned));
-        vec![Control::search("search", "Search", &self.search), Control::select("sort", "Sort", self.sort, &sorts)]
+        vec![
+            Control::search("search", "Search", &self.search),
+            Control::select("sort", "Sort", self.sort, &sorts),
+        ]
     }
 
     fn settings(&self) -> Vec<(String, Json)> {

@@ -36,7 +36,8 @@ fn axis(dimension: &Dimension) -> Result<Axis> {
 
 /// The small pair that promises the richest picture.
 fn suggest(schema: &Schema) -> Vec<Json> {
-    let usable: Vec<&Dimension> = schema.dimensions.iter().filter(|dimension| axis(dimension).is_ok()).collect();
+    let usable: Vec<&Dimension> =
+        schema.dimensions.iter().filter(|dimension| axis(dimension).is_ok()).collect();
     let bins = |dimension: &Dimension| dimension.levels.last().map_or(0.0, |level| f64::from(level.bins));
     let detail = |dimension: &Dimension, side: usize| match dimension.grid() {
         Grid::Category { .. } => bins(dimension).min(12.0) * [0.5, 1.0][side],
@@ -44,7 +45,9 @@ fn suggest(schema: &Schema) -> Vec<Json> {
         _ => bins(dimension).min(20.0),
     };
     let mut best = (0.0, Vec::new());
-    for (x, y) in usable.iter().flat_map(|x| usable.iter().map(move |y| (x, y))).filter(|(x, y)| x.name != y.name) {
+    for (x, y) in
+        usable.iter().flat_map(|x| usable.iter().map(move |y| (x, y))).filter(|(x, y)| x.name != y.name)
+    {
         let score = detail(x, 0) * detail(y, 1) * (SMALL_PAIR / (bins(x) * bins(y))).min(1.0);
         if score > best.0 {
             best = (score, vec![[x.name.as_str(), &y.name].into_iter().collect()]);
@@ -89,7 +92,8 @@ impl Heatmap {
     }
 
     fn colours(&self, frame: &Frame) -> Option<ColourScale> {
-        let values: Vec<f64> = self.layers.chosen.iter().map(|tally| tally.value).filter(|v| !v.is_nan()).collect();
+        let values: Vec<f64> =
+            self.layers.chosen.iter().map(|tally| tally.value).filter(|v| !v.is_nan()).collect();
         let sizes = || values.iter().map(|value| value.abs());
         let (most, mean) = (sizes().fold(0.0, f64::max), sizes().sum::<f64>() / values.len() as f64);
         let (trim, spread) = match self.layers.metric {
@@ -101,7 +105,13 @@ impl Heatmap {
         ColourScale::new(&values, trim, spread, frame.theme)
     }
 
-    fn cells(&self, frame: &Frame, bands: &[Band; 2], scale: Option<&ColourScale>, selection: &Selection) -> Cells {
+    fn cells(
+        &self,
+        frame: &Frame,
+        bands: &[Band; 2],
+        scale: Option<&ColourScale>,
+        selection: &Selection,
+    ) -> Cells {
         let picked = self.shown.each_ref().map(|axis| axis.picked(selection));
         let width = self.shown[0].keys.len();
         let colour = |(cell, tally): (usize, &Tally)| {
@@ -115,7 +125,9 @@ impl Heatmap {
         };
         let is_roomy = bands.iter().flat_map(|band| &band.slots).all(|[from, to]| (to - from).abs() >= 7.0);
         let [columns, rows] = bands.each_ref().map(|band| {
-            (0..band.slots.len()).map(|slot| if is_roomy { band.mark(slot, 0.0) } else { band.slots[slot] }).collect()
+            (0..band.slots.len())
+                .map(|slot| if is_roomy { band.mark(slot, 0.0) } else { band.slots[slot] })
+                .collect()
         });
         Cells { columns, rows, colours: self.layers.chosen.iter().enumerate().map(colour).collect() }
     }
@@ -166,8 +178,12 @@ impl View for Heatmap {
         let is_crowded = x.is_category() && (longest(x) + 6.0) * x.keys.len() as f64 > right - left;
         let hanging = is_crowded.then(|| longest(x).min(80.0));
         let (top, bottom) = (52.0, frame.height_px - hanging.map_or(38.0, |room| room + 26.0));
-        let rises = matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(pocketcube_cube::TimePart::Hour));
-        let bands = [Band::new(x, [left, right], 0), Band::new(y, if rises { [bottom, top] } else { [top, bottom] }, 1)];
+        let rises =
+            matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(pocketcube_cube::TimePart::Hour));
+        let bands = [
+            Band::new(x, [left, right], 0),
+            Band::new(y, if rises { [bottom, top] } else { [top, bottom] }, 1),
+        ];
 
         let scale = self.colours(frame);
         scene.shapes.push(Shape::Cells(self.cells(frame, &bands, scale.as_ref(), selection)));
@@ -180,7 +196,12 @@ impl View for Heatmap {
         bands[0].draw(&mut scene, frame, x, bottom, hanging);
         bands[1].draw(&mut scene, frame, y, left, Some(left - 8.0));
         let title = |axis: &Axis| frame.fit(&axis.title(), SMALL_PX, right - 16.0);
-        scene.label(&[if rises { "↑ " } else { "" }, &title(y)].concat(), [0.0, top - 14.0], Align::Left, theme.muted);
+        scene.label(
+            &[if rises { "↑ " } else { "" }, &title(y)].concat(),
+            [0.0, top - 14.0],
+            Align::Left,
+            theme.muted,
+        );
         let arrow = if x.is_category() { "" } else { " →" };
         scene.label(&(title(x) + arrow), [right, frame.height_px - 8.0], Align::Right, theme.muted);
 
@@ -188,9 +209,15 @@ impl View for Heatmap {
         self.brush.draw(&mut scene, frame, &self.shown, selection);
         if let Some([column, row]) = self.brush.cursor() {
             let (across, [a, b]) = (bands[0].slots[column], bands[1].slots[row]);
-            scene.outline([across[0] - 1.0, across[1] + 1.0], [a.min(b) - 1.0, a.max(b) + 1.0], 1.5, theme.text);
+            scene.outline(
+                [across[0] - 1.0, across[1] + 1.0],
+                [a.min(b) - 1.0, a.max(b) + 1.0],
+                1.5,
+                theme.text,
+            );
             let title = format!("{}: {}\n{}: {}", x.name, x.describe(column), y.name, y.describe(row));
-            scene.tooltip = Some(self.layers.tooltip(row * x.keys.len() + column, title, [across[1], a.max(b)]));
+            scene.tooltip =
+                Some(self.layers.tooltip(row * x.keys.len() + column, title, [across[1], a.max(b)]));
         }
         scene
     }
@@ -205,7 +232,9 @@ impl View for Heatmap {
     }
 
     fn controls(&self) -> Vec<Control> {
-        [0, 1].map(|way| Control::select(SIDES[way], SIDES[way], &self.wanted[way].name, &self.choices)).into()
+        [0, 1]
+            .map(|way| Control::select(SIDES[way], SIDES[way], &self.wanted[way].name, &self.choices))
+            .into()
     }
 
     fn settings(&self) -> Vec<(String, Json)> {

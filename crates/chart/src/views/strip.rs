@@ -77,7 +77,9 @@ impl Strip {
             layer(theme.total, &|slot| all[slot].value / shrink);
         }
         if *filtered && picked.is_some() {
-            layer(fade(theme.accent, 0.3), &|slot| if is_picked(slot) { f64::NAN } else { chosen[slot].value });
+            layer(fade(theme.accent, 0.3), &|slot| {
+                if is_picked(slot) { f64::NAN } else { chosen[slot].value }
+            });
         }
         layer(theme.accent, &|slot| if is_picked(slot) { chosen[slot].value } else { f64::NAN });
         // A selection's sum or mean can pass the total's, and would hide it.
@@ -104,7 +106,8 @@ impl View for Strip {
     }
 
     fn receive(&mut self, delivery: &Delivery) {
-        let mut slot = |answer: &pocketcube_cube::Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
+        let mut slot =
+            |answer: &pocketcube_cube::Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
         self.layers = Layers::new(delivery, self.axis.keys.len(), &mut slot);
     }
 
@@ -136,7 +139,8 @@ impl View for Strip {
         self.brush.draw(&mut scene, frame, slice::from_ref(&self.axis), selection);
         if let Some([slot, _]) = self.brush.cursor() {
             scene.rect(band.slots[slot], [top, bottom], fade(theme.text, 0.12));
-            scene.tooltip = Some(self.layers.tooltip(slot, self.axis.describe(slot), [band.slots[slot][1], top]));
+            scene.tooltip =
+                Some(self.layers.tooltip(slot, self.axis.describe(slot), [band.slots[slot][1], top]));
         }
         scene.message = self.layers.message();
         scene

@@ -19,7 +19,12 @@ fn is_time(grid: &Grid) -> bool {
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     entry.only(KIND.name, [KIND.name, "title", "unit"])?;
-    Strip::read(entry, subject(entry, schema, KIND.name, is_time, "a dimension with a time unit")?, "wide", line)
+    Strip::read(
+        entry,
+        subject(entry, schema, KIND.name, is_time, "a dimension with a time unit")?,
+        "wide",
+        line,
+    )
 }
 
 fn line(scene: &mut Scene, marks: &Marks) {
