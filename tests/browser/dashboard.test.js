@@ -133,7 +133,7 @@ test("the bins below, above and missing can be selected, and have tooltips", asy
 
 test("the switch shows means, and the URL brings everything back", async (t) => {
   const page = await visit(t, flights.url);
-  await page.getByLabel("Show", { exact: false }).first().selectOption({ label: "Mean of delay" });
+  await page.getByRole("combobox", { name: "Show" }).selectOption({ label: "Mean of delay" });
   await view(page, "hour × distance").locator('select[name="x"]').selectOption("day");
   await dragHours(page, 0.5, 3.5);
   await settled(page);

@@ -11,6 +11,8 @@ use crate::scene::{Align, Extent, Frame, SMALL_PX, Scene};
 const APART_PX: [f64; 2] = [42.0, 18.0];
 /// The usual distance between ticks, along `[x, y]`.
 const TICK_PX: [f64; 2] = [56.0, 40.0];
+/// The room for the name of a weekday or a month.
+const NAME_PX: f64 = 28.0;
 
 #[derive(Clone, Default)]
 pub(crate) struct Band {
@@ -85,7 +87,9 @@ impl Band {
                 found.extend(values.iter().map(|value| scale.at(*value)).zip(labels));
             }
             Grid::Time(unit) => {
-                for (minute, label) in time_ticks(bins.map(|bin| unit.start(bin)), unit, count.max(3.0)) {
+                for (minute, label) in
+                    time_ticks(bins.map(|bin| unit.start(bin)), unit, count.clamp(4.0, 10.0))
+                {
                     let bin = unit.bin(minute);
                     let within =
                         (minute - unit.start(bin)) as f64 / (unit.start(bin + 1) - unit.start(bin)) as f64;
@@ -96,7 +100,11 @@ impl Band {
                 let hours = (0..=24).step_by(if count > 3.5 { 3 } else { 6 });
                 found.extend(hours.map(|hour: i32| (by_bin.at(hour.into()), hour.to_string())));
             }
-            _ => found.extend(axis.run.clone().map(named)),
+            Grid::Part(_) => {
+                let is_crowded = self.direction == 0 && count * TICK_PX[0] < NAME_PX * axis.run.len() as f64;
+                found.extend(axis.run.clone().step_by(1 + usize::from(is_crowded)).map(named));
+            }
+            Grid::Category { .. } => found.extend(axis.run.clone().map(named)),
         }
         found
     }
@@ -112,10 +120,11 @@ impl Band {
     ) {
         let (colour, mut taken) = (frame.theme.muted, Vec::<Extent>::new());
         let at_edges = matches!(axis.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(TimePart::Hour));
+        let gap = if at_edges { 9.0 } else { 4.0 };
         let apart = axis.keys.iter().filter(|key| !matches!(key, Key::Bin(_))).count();
         for (index, (position, text)) in self.ticks(axis).into_iter().enumerate() {
             let half =
-                if room_px.is_some() { SMALL_PX } else { (frame.measure)(&text, SMALL_PX) + 5.0 } / 2.0;
+                if room_px.is_some() { SMALL_PX } else { (frame.measure)(&text, SMALL_PX) + gap } / 2.0;
             let middle =
                 if room_px.is_some() { position } else { position.max(half).min(frame.width_px - half) };
             if taken.iter().any(|[from, to]| *from < middle + half && middle - half < *to) {

@@ -61,7 +61,8 @@ impl Dashboard {
     /// What never changes: the title, and each view's kind and size.
     pub fn outline(&self) -> Json {
         let view = |Panel { placed, .. }: &Panel| {
-            Json::object([("kind", placed.kind.name.into()), ("size", placed.view.size().into())])
+            let [wide, tall] = [placed.view.size().is_wide(), placed.view.size().is_tall()].map(Json::Bool);
+            Json::object([("kind", placed.kind.name.into()), ("wide", wide), ("tall", tall)])
         };
         Json::object([
             ("title", self.schema.title.as_str().into()),

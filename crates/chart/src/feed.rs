@@ -33,7 +33,9 @@ pub(crate) struct Feed {
     run: Option<Run>,
     /// What to start on next. A newer order replaces it, so a fast brush leaves no backlog.
     next: Option<Delivery>,
-    /// The bytes that the run has asked for.
+    /// Whether the run lacked bytes when it last stepped. Such a run is not worth finishing for an old order.
+    is_starved: bool,
+    /// The bytes that it lacked, until they are asked for.
     pub(crate) waiting: Option<Vec<Range<u64>>>,
     /// Why the last delivery has no answers.
     pub(crate) failure: Option<Error>,
@@ -41,7 +43,7 @@ pub(crate) struct Feed {
 
 impl Feed {
     pub(crate) fn order(&mut self, queries: Vec<Query>, metric: &Metric) {
-        if self.waiting.is_some() && self.current.as_ref().is_some_and(|current| current.queries != queries) {
+        if self.is_starved && self.current.as_ref().is_some_and(|current| current.queries != queries) {
             (self.current, self.run, self.waiting) = (None, None, None);
         }
         let is_new = self.current.as_ref().unwrap_or(&self.last).queries != queries;
@@ -76,7 +78,9 @@ impl Feed {
 
     fn step(&mut self, cube: &mut Cube, query: &Query) -> Result<Option<Rc<Answer>>> {
         let mut run = self.run.take().map_or_else(|| cube.start(query), Ok)?;
-        match cube.advance(&mut run)? {
+        let step = cube.advance(&mut run)?;
+        self.is_starved = matches!(step, Step::Need(_));
+        match step {
             Step::Done(answer) => return Ok(Some(Rc::new(answer))),
             Step::Need(ranges) => self.waiting = Some(ranges),
             Step::Busy => {}

@@ -2,6 +2,7 @@
 
 use pocketcube_cube::{Answer, Json};
 
+use crate::colour::{Colour, Theme, fade};
 use crate::control::texts;
 use crate::feed::Delivery;
 use crate::format;
@@ -130,6 +131,11 @@ impl Layers {
             ("more", Json::Bool(marks.next().is_some())),
         ])
     }
+}
+
+/// Totals that are not to scale are paler, lest the selection seem a larger share than it is.
+pub(crate) fn total_colour(theme: &Theme, shrink: f64) -> Colour {
+    fade(theme.total, if shrink > 1.0 { 0.55 } else { 1.0 })
 }
 
 /// What a view says of its grey marks, when they are not to scale.

@@ -50,15 +50,19 @@ impl Layout {
         Ok(layout)
     }
 
+    /// Tall views go last, where they share rows with each other.
     fn choose(&mut self, schema: &Schema) {
+        let mut tall = Vec::new();
         for kind in KINDS {
             for subject in (kind.suggest)(schema) {
                 match Placed::read(&Json::object([(kind.name, subject)]), schema) {
+                    Ok(placed) if placed.view.size().is_tall() => tall.push(placed),
                     Ok(placed) => self.views.push(placed),
                     Err(error) => self.notice = Some(format!("A chart is left out: {error}")),
                 }
             }
         }
+        self.views.append(&mut tall);
     }
 }
 

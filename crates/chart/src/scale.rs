@@ -87,6 +87,7 @@ pub(crate) fn time_ticks([first, last]: [i64; 2], finest: TimeUnit, count: f64) 
         let month = format::month(date.month);
         match unit {
             Year => date.year.to_string(),
+            Quarter if date.month == 1 => date.year.to_string(),
             Month | Quarter if new_year => format!("{month} {}", date.year),
             Month | Quarter => month.to_owned(),
             Minute | Hour if Day.start(Day.bin(minute)) != minute => format::clock(minute),

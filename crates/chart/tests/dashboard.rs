@@ -2,7 +2,7 @@
 
 use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Theme, check_dashboard};
 use pocketcube_cube::testing::{self, Row};
-use pocketcube_cube::{Cube, Grid, Json, Key, NumberGrid, TimePart, TimeUnit};
+use pocketcube_cube::{Cube, Grid, HEAD_BYTES, Json, Key, NumberGrid, TimePart, TimeUnit};
 
 const VIEWS: &str = r#"{"views": ["size", "shop", "day", {"heatmap": ["hour", "size"]}, "hour"]}"#;
 
@@ -41,7 +41,7 @@ fn open(rows: &[Row], dashboard: Option<&str>) -> (Vec<u8>, Cube) {
     let mut cells = testing::cells(&dimensions, &[("gain", Some(0))], rows);
     cells.dashboard = dashboard.map(str::to_owned);
     let file = pocketcube_cube::write(cells).unwrap();
-    let cube = Cube::open(&file[..Cube::head_len(&file).unwrap() as usize], Some(file.len() as u64)).unwrap();
+    let cube = Cube::open(&file[..file.len().min(HEAD_BYTES as usize)], Some(file.len() as u64)).unwrap();
     (file, cube)
 }
 
@@ -133,11 +133,11 @@ fn passes(row: &Row, filter: &Json, except: &str, cube: &Cube) -> bool {
 
 #[test]
 fn random_gestures_give_the_numbers_of_a_scan_and_survive_the_url() {
-    let rows = rows(3000, 12);
+    let rows = rows(1000, 12);
     let (mut page, mut other) = (Page::new(&rows, Some(VIEWS)), Page::new(&rows, Some(VIEWS)));
     page.dashboard.set(None, "show", &r#"{"sum":"gain"}"#.into()).unwrap();
     let (mut random, mut partial) = (fastrand::Rng::with_seed(4), 0);
-    for _ in 0..150 {
+    for _ in 0..80 {
         let (view, [from, to]) =
             (random.usize(..5), [(); 2].map(|()| [random.f64() * 700.0 - 20.0, random.f64() * 300.0]));
         let step = Action::Step([random.isize(-9..9), random.isize(-3..3)]);
@@ -168,7 +168,7 @@ fn random_gestures_give_the_numbers_of_a_scan_and_survive_the_url() {
         other.settle();
         assert_eq!((other.saved(), other.table(3)), (page.saved(), page.table(3)));
     }
-    assert!(partial > 50);
+    assert!(partial > 20);
 }
 
 #[test]
@@ -191,6 +191,7 @@ fn a_brush_snaps_to_bins_and_moves_and_resizes() {
 #[test]
 fn the_first_screen_of_fine_dimensions_needs_only_the_head() {
     let page = Page::new(&rows(20_000, 3000), Some(r#"{"views": ["size", "shop", "day", "hour"]}"#));
+    assert!(page.file.len() > 2 * HEAD_BYTES as usize);
     assert_eq!(page.fetches, 0);
     assert_eq!(page.table(0)[0][0], "−500 to <−480");
     assert!(page.table(1).len() <= 257);

@@ -5,6 +5,7 @@ import { readState, writeState } from "./address.js";
 import { make, onChange } from "./dom.js";
 import type { Outline, Summary } from "./model.js";
 import { type Act, Panel } from "./panel.js";
+import { keepInRows } from "./rows.js";
 import { SummaryBar } from "./summary.js";
 import { ThemeProbe } from "./theme.js";
 
@@ -25,7 +26,8 @@ export class Explorer {
   readonly #theme: ThemeProbe;
   readonly #notices = make("div", { className: "notices" });
   #themeIsStale = true;
-  #working = false;
+  /** The loop that feeds the engine, while there is one. */
+  #loop: { waitsForBytes: boolean } | undefined;
   /** Why the work stopped. It stays stopped until the reader asks for something. */
   #failure: string | undefined;
   #badLink: string | undefined;
@@ -45,6 +47,7 @@ export class Explorer {
     const heading = make("h1", { hidden: title === "" }, title);
     heading.part.add("title");
     const cards = make("div", { className: "views" }, ...this.#panels.map((panel) => panel.element));
+    keepInRows(cards, views, removed);
     if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
     this.element = make("div", { className: "page", ariaBusy: "true" }, heading, this.#summary.element, this.#notices, cards, this.#theme.element);
 
@@ -63,7 +66,11 @@ export class Explorer {
     if (this.#removed.aborted) return;
     change(this.#engine);
     const saved = this.#engine.save();
-    if (saved !== this.#saved) [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+    if (saved !== this.#saved) {
+      [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+      // The new state may not need the download, so it does not wait behind it.
+      if (this.#loop?.waitsForBytes) this.#loop = undefined;
+    }
     this.#paintSoon();
     void this.#work();
   };
@@ -94,17 +101,17 @@ export class Explorer {
   };
 
   async #work(): Promise<void> {
-    if (this.#working || this.#failure !== undefined || !this.#engine.isPending()) return;
-    this.#working = true;
-    try {
-      await this.#file.drive(() => {
-        this.#paintSoon();
-        return this.#engine.step();
-      });
-    } catch (error) {
-      this.#failure = messageOf(error);
-    }
-    this.#working = false;
+    if (this.#loop || this.#failure !== undefined || !this.#engine.isPending()) return;
+    const loop = (this.#loop = { waitsForBytes: false as boolean });
+    const step = () => {
+      if (this.#loop !== loop) return true;
+      this.#paintSoon();
+      const outcome = this.#engine.step();
+      loop.waitsForBytes = outcome instanceof Float64Array;
+      return outcome;
+    };
+    const failure = await this.#file.drive(step).then(() => undefined, messageOf);
+    if (this.#loop === loop) [this.#loop, this.#failure] = [undefined, failure];
     this.#paintSoon();
   }
 
@@ -145,7 +152,7 @@ export class Explorer {
 
   readonly #settle = (): void => {
     if (this.#stateName !== undefined && this.#badLink === undefined) writeState(this.#stateName, this.#saved);
-    if (this.#working || this.#frame !== 0) return;
+    if (this.#loop || this.#frame !== 0) return;
     for (const panel of this.#panels) panel.table.fill();
     this.element.ariaBusy = "false";
   };

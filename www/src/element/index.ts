@@ -33,7 +33,7 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
 }
 
 function skeleton(): HTMLElement {
-  const cards = Array.from({ length: 3 }, () => make("div", { className: "view small loading" }, make("div", { className: "plot" })));
+  const cards = Array.from({ length: 3 }, () => make("div", { className: "view loading" }, make("div", { className: "plot" })));
   const status = make("p", { className: "summary hint", role: "status" }, "Loading…");
   return make("div", { className: "page", ariaBusy: "true" }, status, make("div", { className: "views" }, ...cards));
 }

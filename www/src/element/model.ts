@@ -12,7 +12,7 @@ export type Control = { name: string; label: string } & (
 
 export interface Outline {
   title: string;
-  views: { kind: string; size: string }[];
+  views: { kind: string; wide: boolean; tall: boolean }[];
 }
 
 export interface Summary {

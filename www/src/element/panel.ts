@@ -28,7 +28,7 @@ export class Panel {
   #size: [width: number, height: number] = [0, 0];
   #scroll = 0;
 
-  constructor(engine: Dashboard, index: number, { kind, size }: Outline["views"][number], act: Act) {
+  constructor(engine: Dashboard, index: number, { kind, tall }: Outline["views"][number], act: Act) {
     this.#index = index;
     this.#controls = new Controls((name: string, value: Control["value"]) => {
       this.#surface.scrollTop = 0;
@@ -42,7 +42,7 @@ export class Panel {
     );
     const header = make("header", {}, this.#title, this.#controls.element, this.table.toggle);
     const plot = make("div", { className: "plot" }, this.#surface, this.#message, this.table.element, this.#tooltip);
-    this.element = make("section", { className: `view ${kind} ${size} loading` }, header, plot);
+    this.element = make("section", { className: `view ${kind} ${tall ? "tall" : ""} loading` }, header, plot);
     this.element.part.add("view");
     this.#surface.ariaDescription = KEYS_HELP;
 
@@ -73,7 +73,9 @@ export class Panel {
       });
     };
     surface.onpointermove = surface.onpointerup = surface.onpointercancel = surface.onpointerleave = (event) => {
-      if (event.isPrimary) send(event.type, event);
+      // A finger leaves as it lifts, and its tooltip should stay.
+      const isLifted = event.type === "pointerleave" && event.pointerType === "touch";
+      if (event.isPrimary && !isLifted) send(event.type, event);
     };
     surface.onpointerdown = (event) => {
       // A press on the scroll bar is not on the canvas.
@@ -117,7 +119,7 @@ export class Panel {
     this.#message.role = failure === null ? null : "alert";
     this.#canvas.style.cursor = pointer;
     this.#surface.classList.toggle("scrolls", contentHeight !== null);
-    this.#content.style.height = contentHeight === null ? "" : `${contentHeight}px`;
+    this.element.style.setProperty("--content", contentHeight === null ? "auto" : `${contentHeight}px`);
   });
 
   readonly #showTooltip = onChange((tooltip: Tooltip | null) => {

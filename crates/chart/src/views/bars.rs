@@ -2,25 +2,23 @@
 
 use std::cmp::Ordering;
 
-use pocketcube_cube::{Answer, Coarsening, Grid, Grouping, Json, Key, Query, Schema};
+use pocketcube_cube::{Answer, Coarsening, Grid, Grouping, Json, Key, Level, Query, Schema};
 
-use super::{Kind, View, subject, suited, unknown_control};
+use super::{Kind, Size, View, subject, suited, unknown_control};
 use crate::axis::named_categories;
 use crate::colour::fade;
 use crate::control::Control;
 use crate::feed::Delivery;
 use crate::input::{Action, Input};
-use crate::layers::{Layers, shrink_note};
+use crate::layers::{Layers, shrink_note, total_colour};
 use crate::metric::{Metric, State};
 use crate::scale::{Linear, order};
 use crate::scene::{Align, BODY_PX, Frame, SMALL_PX, Scene, Shape};
 use crate::selection::{Pick, Selection, describe_key};
 use crate::{Result, format};
 
-pub(super) const KIND: Kind = Kind { name: "bars", suggest, read };
+pub(super) const KIND: Kind = Kind { name: "bars", suggest: |schema| suited(schema, is_category), read };
 
-/// So many of the commonest categories are in the file's head. The rest wait until they could matter.
-const HEAD_CATEGORIES: u32 = 256;
 /// A list no longer than this needs neither height nor controls.
 const SHORT_LIST: u32 = 7;
 const ROW_PX: f64 = 22.0;
@@ -33,24 +31,23 @@ fn is_category(grid: &Grid) -> bool {
     matches!(grid, Grid::Category { .. })
 }
 
-/// Long lists first, to stand beside the heatmap.
-fn suggest(schema: &Schema) -> Vec<Json> {
-    let is_long = |name: &Json| {
-        schema
-            .dimensions
-            .iter()
-            .any(|of| Some(of.name.as_str()) == name.as_str() && of.levels[0].bins > SHORT_LIST)
-    };
-    let (long, short): (Vec<_>, Vec<_>) = suited(schema, is_category).into_iter().partition(is_long);
-    [long, short].concat()
+/// Unlike `str::to_lowercase`, this needs no tables for the context of a letter.
+fn fold_case(text: &str) -> String {
+    text.chars().flat_map(char::to_lowercase).collect()
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     let [_, _, sort] = entry.only(KIND.name, [KIND.name, "title", "sort"])?;
     let dimension = subject(entry, schema, KIND.name, is_category, "a dimension of categories")?;
+    let named = named_categories(dimension);
+    let in_head = match dimension.levels[..] {
+        [_, .., Level { grid: Grid::Category { top: Some(top) }, .. }] => top.min(named),
+        _ => named,
+    };
     let mut bars = Bars {
         name: dimension.name.clone(),
-        named: named_categories(dimension),
+        named,
+        in_head,
         is_short: dimension.levels[0].bins <= SHORT_LIST,
         sort: SORTS[0][0],
         ..Bars::default()
@@ -63,6 +60,8 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
 struct Bars {
     name: String,
     named: u32,
+    /// How many of the commonest categories are in the file's head. The rest wait until they could matter.
+    in_head: u32,
     is_short: bool,
     sort: &'static str,
     search: String,
@@ -108,10 +107,10 @@ impl Bars {
             "name" => (0..all.len()).collect(),
             _ => order(all.len(), &|a, b| falling(rank[a], rank[b]).then(falling(all[a].rows, all[b].rows))),
         };
-        let sought = self.search.trim().to_lowercase();
+        let sought = fold_case(self.search.trim());
         list.retain(|index| {
             let is_rest = self.is_folded && self.keys[*index] == Key::Other;
-            !is_rest && (sought.is_empty() || self.describe(*index).to_lowercase().contains(&sought))
+            !is_rest && (sought.is_empty() || fold_case(&self.describe(*index)).contains(&sought))
         });
         self.cursor = self.cursor.filter(|row| *row < list.len());
         self.list = list;
@@ -163,7 +162,7 @@ impl Bars {
         let mut bar = |value: f64, colour| {
             (!value.is_nan()).then(|| scene.rect([x.at(0.0), x.at(value)], clip(4.0, ROW_PX - 4.0), colour));
         };
-        bar(total, theme.total);
+        bar(total, total_colour(theme, shrink));
         match is_picked {
             Some(false) if self.layers.filtered => bar(value, fade(theme.accent, 0.3)),
             Some(false) => {}
@@ -197,8 +196,8 @@ impl View for Bars {
         vec![&self.name]
     }
 
-    fn size(&self) -> &'static str {
-        if self.is_short { "small" } else { "tall" }
+    fn size(&self) -> Size {
+        if self.is_short { Size::Small } else { Size::Tall }
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
@@ -206,8 +205,7 @@ impl View for Bars {
         let is_filtered = state.selection.0.iter().any(|pick| pick.dimension != self.name);
         let by_rows = self.sort == "rows" || (self.sort == "largest" && state.metric == Metric::Count);
         let top_will_do = by_rows && !is_filtered && !self.scrolled_far && self.search.is_empty();
-        let coarsening =
-            (top_will_do && self.named > HEAD_CATEGORIES).then_some(Coarsening::Top(HEAD_CATEGORIES));
+        let coarsening = (top_will_do && self.named > self.in_head).then_some(Coarsening::Top(self.in_head));
         state.layers(&[Grouping { dimension: self.name.clone(), coarsening, rename: None }])
     }
 
@@ -231,7 +229,7 @@ impl View for Bars {
 
     fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene {
         let (mut scene, room) = (Scene::default(), frame.height_px - HEAD_PX);
-        let unseen = if self.is_folded && self.search.is_empty() { self.named - HEAD_CATEGORIES } else { 0 };
+        let unseen = if self.is_folded && self.search.is_empty() { self.named - self.in_head } else { 0 };
         let content = (self.list.len() + unseen as usize) as f64 * ROW_PX;
         self.scroll_px = frame.scroll_px.min(content - room).max(0.0);
         if let Some(top) = self.cursor.filter(|_| self.reveal).map(|row| row as f64 * ROW_PX) {
@@ -240,7 +238,7 @@ impl View for Bars {
         }
         self.reveal = false;
         let rows = (self.scroll_px / ROW_PX) as usize..((self.scroll_px + room) / ROW_PX) as usize + 1;
-        self.scrolled_far |= self.is_folded && rows.end + 20 > HEAD_CATEGORIES as usize;
+        self.scrolled_far |= self.is_folded && rows.end + 20 > self.in_head as usize;
 
         if self.names_px.is_none() {
             let sample = (0..self.keys.len()).step_by(self.keys.len() / 200 + 1);
@@ -284,7 +282,7 @@ impl View for Bars {
         let flip = input.extend || input.command || input.touch;
         let row = self.row_at(input.at[1]);
         match input.action {
-            Action::Press => self.pressed = row,
+            Action::Press => (self.cursor, self.pressed) = (row, row),
             Action::Move => self.cursor = row,
             Action::Release => {
                 if let Some(row) = self.pressed.take().filter(|pressed| row == Some(*pressed)) {

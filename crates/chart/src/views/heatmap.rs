@@ -1,8 +1,8 @@
 //! Any two dimensions, with the metric as colour.
 
-use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Json, Query, Schema};
+use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Json, Query, Schema, TimePart};
 
-use super::{Kind, View, unknown_control};
+use super::{Kind, Size, View, unknown_control};
 use crate::Result;
 use crate::axis::Axis;
 use crate::band::Band;
@@ -44,11 +44,13 @@ fn suggest(schema: &Schema) -> Vec<Json> {
         Grid::Time(_) => bins(dimension).min(20.0) * [1.0, 0.25][side],
         _ => bins(dimension).min(20.0),
     };
+    // With more cells than this the picture is noise.
+    let most_cells = SMALL_PAIR.min(schema.rows as f64 / 5.0);
     let mut best = (0.0, Vec::new());
     for (x, y) in
         usable.iter().flat_map(|x| usable.iter().map(move |y| (x, y))).filter(|(x, y)| x.name != y.name)
     {
-        let score = detail(x, 0) * detail(y, 1) * (SMALL_PAIR / (bins(x) * bins(y))).min(1.0);
+        let score = detail(x, 0) * detail(y, 1) * (most_cells / (bins(x) * bins(y))).min(1.0);
         if score > best.0 {
             best = (score, vec![[x.name.as_str(), &y.name].into_iter().collect()]);
         }
@@ -119,7 +121,7 @@ impl Heatmap {
             match scale.filter(|_| !tally.value.is_nan()).map(|scale| scale.colour(tally.value)) {
                 Some(colour) if is_picked(0, cell % width) && is_picked(1, cell / width) => colour,
                 Some(colour) => fade(colour, 0.3),
-                None if self.layers.all[cell].rows > 0.0 => fade(frame.theme.total, 0.5),
+                None if self.layers.all[cell].rows > 0.0 => fade(frame.theme.total, 0.35),
                 None => CLEAR,
             }
         };
@@ -138,8 +140,8 @@ impl View for Heatmap {
         vec![&self.wanted[0].name, &self.wanted[1].name]
     }
 
-    fn size(&self) -> &'static str {
-        "large"
+    fn size(&self) -> Size {
+        Size::Large
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
@@ -178,8 +180,7 @@ impl View for Heatmap {
         let is_crowded = x.is_category() && (longest(x) + 6.0) * x.keys.len() as f64 > right - left;
         let hanging = is_crowded.then(|| longest(x).min(80.0));
         let (top, bottom) = (52.0, frame.height_px - hanging.map_or(38.0, |room| room + 26.0));
-        let rises =
-            matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(pocketcube_cube::TimePart::Hour));
+        let rises = matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(TimePart::Hour));
         let bands = [
             Band::new(x, [left, right], 0),
             Band::new(y, if rises { [bottom, top] } else { [top, bottom] }, 1),

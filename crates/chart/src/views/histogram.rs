@@ -3,7 +3,7 @@
 use pocketcube_cube::{Grid, Json, Schema};
 
 use super::strip::{Marks, Strip};
-use super::{Kind, View, subject, suited};
+use super::{Kind, Size, View, subject, suited};
 use crate::Result;
 use crate::scene::Scene;
 
@@ -17,7 +17,7 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     entry.only(KIND.name, [KIND.name, "title", "width", "unit"])?;
     let is_ordered = |grid: &Grid| !matches!(grid, Grid::Category { .. });
     let dimension = subject(entry, schema, KIND.name, is_ordered, "a dimension of numbers or times")?;
-    Strip::read(entry, dimension, "small", bars)
+    Strip::read(entry, dimension, Size::Small, bars)
 }
 
 pub(super) fn bars(scene: &mut Scene, marks: &Marks) {

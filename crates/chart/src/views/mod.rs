@@ -28,12 +28,31 @@ pub(crate) struct Kind {
     pub(crate) read: fn(&Json, &Schema) -> Result<Box<dyn View>>,
 }
 
+/// How much of the page a view wants.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Size {
+    Small,
+    Wide,
+    Tall,
+    /// Both wide and tall.
+    Large,
+}
+
+impl Size {
+    pub(crate) fn is_wide(self) -> bool {
+        matches!(self, Self::Wide | Self::Large)
+    }
+
+    pub(crate) fn is_tall(self) -> bool {
+        matches!(self, Self::Tall | Self::Large)
+    }
+}
+
 pub(crate) trait View {
     /// The dimensions that it shows and selects on.
     fn dimensions(&self) -> Vec<&str>;
 
-    /// How much of the page it wants: `small`, `wide`, `tall` or `large`.
-    fn size(&self) -> &'static str;
+    fn size(&self) -> Size;
 
     /// What it needs to know. This is asked after every change; only what is new is run.
     fn queries(&self, state: &State) -> Vec<Query>;

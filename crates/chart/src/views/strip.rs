@@ -2,16 +2,16 @@
 
 use std::slice;
 
-use pocketcube_cube::{Dimension, Grouping, Json, Query};
+use pocketcube_cube::{Answer, Dimension, Grouping, Json, Query};
 
-use super::View;
+use super::{Size, View};
 use crate::axis::Axis;
 use crate::band::Band;
 use crate::brush::Brush;
 use crate::colour::{Colour, fade};
 use crate::feed::Delivery;
 use crate::input::Input;
-use crate::layers::{Layers, shrink_note};
+use crate::layers::{Layers, Tally, shrink_note, total_colour};
 use crate::metric::{Metric, State};
 use crate::scale::{Linear, ticks};
 use crate::scene::{Align, Frame, SMALL_PX, Scene};
@@ -34,9 +34,9 @@ pub(super) struct Marks<'a> {
 impl Marks<'_> {
     pub(super) fn bar(&self, scene: &mut Scene, slot: usize) {
         let value = self.values[slot];
-        if !value.is_nan() {
+        if !value.is_nan() && (self.is_mean || value != 0.0) {
             let zero = self.y.at(0.0);
-            let height = (self.y.at(value) - zero).abs().max(if value == 0.0 { 0.0 } else { 1.0 });
+            let height = (self.y.at(value) - zero).abs().max(1.0);
             scene.rect(self.band.mark(slot, 0.12), [zero, zero - height.copysign(value)], self.colour);
         }
     }
@@ -44,7 +44,7 @@ impl Marks<'_> {
 
 pub(super) struct Strip {
     axis: Axis,
-    size: &'static str,
+    size: Size,
     mark: fn(&mut Scene, &Marks),
     layers: Layers,
     brush: Brush,
@@ -55,7 +55,7 @@ impl Strip {
     pub(super) fn read(
         entry: &Json,
         dimension: &Dimension,
-        size: &'static str,
+        size: Size,
         mark: fn(&mut Scene, &Marks),
     ) -> Result<Box<dyn View>> {
         let mut by = vec![("dimension".to_owned(), dimension.name.as_str().into())];
@@ -68,22 +68,26 @@ impl Strip {
         let (Layers { all, chosen, filtered, metric }, theme) = (&self.layers, frame.theme);
         let (picked, shrink) = (self.axis.picked(selection), self.layers.shrink());
         let is_mean = matches!(metric, Metric::Mean(_));
-        let mut layer = |colour: Colour, value: &dyn Fn(usize) -> f64| {
-            let (values, is_total) = ((0..all.len()).map(value).collect(), colour == theme.total);
+        let mut layer = |tallies: &[Tally], divisor: f64, colour: Colour, shows: &dyn Fn(usize) -> bool| {
+            let value = |(slot, tally): (usize, &Tally)| match tally.value {
+                _ if !shows(slot) => f64::NAN,
+                value if value.is_nan() && !is_mean => 0.0,
+                value => value / divisor,
+            };
+            let (values, is_total) =
+                (tallies.iter().enumerate().map(value).collect(), std::ptr::eq(tallies, &all[..]));
             (self.mark)(scene, &Marks { axis: &self.axis, band, y, values, colour, is_mean, is_total });
         };
         let is_picked = |slot: usize| picked.as_ref().is_none_or(|picked| picked[slot]);
         if *filtered || picked.is_some() {
-            layer(theme.total, &|slot| all[slot].value / shrink);
+            layer(all, shrink, total_colour(theme, shrink), &|_| true);
         }
         if *filtered && picked.is_some() {
-            layer(fade(theme.accent, 0.3), &|slot| {
-                if is_picked(slot) { f64::NAN } else { chosen[slot].value }
-            });
+            layer(chosen, 1.0, fade(theme.accent, 0.3), &|slot| !is_picked(slot));
         }
-        layer(theme.accent, &|slot| if is_picked(slot) { chosen[slot].value } else { f64::NAN });
+        layer(chosen, 1.0, theme.accent, &is_picked);
         // A selection's sum or mean can pass the total's, and would hide it.
-        for slot in (0..all.len()).filter(|_| *filtered && self.size == "small") {
+        for slot in (0..all.len()).filter(|_| *filtered && self.size == Size::Small) {
             let total = all[slot].value / shrink;
             if chosen[slot].value / total > 1.0 {
                 scene.rule(band.mark(slot, 0.12), y.at(total) - 0.5, theme.total);
@@ -97,7 +101,7 @@ impl View for Strip {
         vec![&self.axis.name]
     }
 
-    fn size(&self) -> &'static str {
+    fn size(&self) -> Size {
         self.size
     }
 
@@ -106,8 +110,7 @@ impl View for Strip {
     }
 
     fn receive(&mut self, delivery: &Delivery) {
-        let mut slot =
-            |answer: &pocketcube_cube::Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
+        let mut slot = |answer: &Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
         self.layers = Layers::new(delivery, self.axis.keys.len(), &mut slot);
     }
 
@@ -116,7 +119,7 @@ impl View for Strip {
         // The margins are fixed, or the bins would shift under a brush as the labels changed.
         let ([left, right], [top, bottom]) = ([44.0, frame.width_px - 6.0], [26.0, frame.height_px - 38.0]);
         let y = Linear::from_zero(&self.layers.values(shrink), [bottom, top]);
-        let mut levels = ticks(y.domain, (bottom - top) / 36.0);
+        let mut levels = ticks(y.domain, ((bottom - top) / 34.0).min(6.0));
         levels.retain(|level| self.layers.metric != Metric::Count || level.fract() == 0.0);
         for (level, text) in levels.iter().zip(format::tick_labels(&levels)) {
             scene.rule([left, right], y.at(*level), theme.grid);

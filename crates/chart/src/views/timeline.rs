@@ -3,7 +3,7 @@
 use pocketcube_cube::{Grid, Json, Schema};
 
 use super::strip::{Marks, Strip};
-use super::{Kind, View, histogram, subject, suited};
+use super::{Kind, Size, View, histogram, subject, suited};
 use crate::Result;
 use crate::colour::fade;
 use crate::scene::{Point, Scene, Shape};
@@ -22,7 +22,7 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     Strip::read(
         entry,
         subject(entry, schema, KIND.name, is_time, "a dimension with a time unit")?,
-        "wide",
+        Size::Wide,
         line,
     )
 }
@@ -34,7 +34,7 @@ fn line(scene: &mut Scene, marks: &Marks) {
     }
     (0..values.len()).filter(|slot| !axis.run.contains(slot)).for_each(|slot| marks.bar(scene, slot));
     let slots: Vec<usize> = axis.run.clone().collect();
-    // The line breaks where there are no rows. Each piece spans its bins, so that a lone one still shows.
+    // The line breaks where there is no value. Each piece spans its bins, so that a lone one still shows.
     for piece in slots.split(|slot| values[*slot].is_nan()) {
         let (Some(first), Some(last)) = (piece.first(), piece.last()) else { continue };
         let [start, end] = band.across([*first, *last]);
