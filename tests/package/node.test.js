@@ -14,7 +14,11 @@ const expected = deepAnswer(rows);
 
 // The package keeps its module private, and this is the one place where its memory shows.
 const instantiate = mock.method(WebAssembly, "instantiate");
-const engineBytes = async () => (await instantiate.mock.calls[0].result).instance.exports.memory.buffer.byteLength;
+
+async function engineBytes() {
+  const results = await Promise.all(instantiate.mock.calls.map(({ result }) => result));
+  return results.find(({ instance }) => instance?.exports.engine_new).instance.exports.memory.buffer.byteLength;
+}
 
 for (const [kind, source] of Object.entries({
   "a path": path,

@@ -90,6 +90,8 @@ export class CubeFile {
       }
       if (next < end) waits.push(this.#download(next, end));
     }
+    // All must end before a failure shows, or a retry would join a download that is bound to fail.
+    await Promise.allSettled(waits);
     await Promise.all(waits);
   }
 
