@@ -9,6 +9,8 @@ mod codes;
 mod encoding;
 mod records;
 mod shard;
+#[cfg(test)]
+mod tests;
 mod turns;
 
 use std::sync::Mutex;

@@ -56,7 +56,7 @@ impl Breakdown {
             }
             (Some(Coarsening::Unit(unit)), Grid::Time(fine), _) if fine.nests_in(unit) => Grid::Time(unit),
             (Some(Coarsening::Unit(unit)), Grid::Time(fine), _) => {
-                refuse!("by: {name} is binned by {}, which does not add up to a {}", fine.name(), unit.name())
+                refuse!("by: {name} is binned by {}, and cannot be regrouped by {}", fine.name(), unit.name())
             }
             (Some(Coarsening::Top(top)), Grid::Category { .. }, _) => Grid::Category { top: Some(top) },
             (_, Grid::Time(_), _) => refuse!("by: {name} is a time, and is coarsened with `unit`"),

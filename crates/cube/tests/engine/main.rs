@@ -1,0 +1,26 @@
+//! The engine through its public interface.
+
+mod damage;
+mod fetching;
+mod messages;
+mod naive;
+mod paths;
+mod table;
+
+use pocketcube_cube::{Answer, Cube, Error, Query};
+
+/// An open cube with its file.
+struct Opened {
+    file: Vec<u8>,
+    cube: Cube,
+}
+
+impl Opened {
+    fn new(file: Vec<u8>) -> Self {
+        Self { cube: Cube::read(&mut &file[..]).unwrap(), file }
+    }
+
+    fn ask(&mut self, query: &str) -> Result<Answer, Error> {
+        self.cube.answer(&Query::parse(query)?, &mut &self.file[..])
+    }
+}
