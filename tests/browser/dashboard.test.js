@@ -1,5 +1,4 @@
 // The dashboard under a real mouse, keyboard and finger, checked against a plain scan of the rows.
-/* global document, location, getComputedStyle -- some callbacks run in the page */
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { launchBrowser } from "../harness/browser.js";
@@ -30,7 +29,10 @@ async function visit(t, url, options = {}) {
   await page.route(
     ({ pathname }) => pathname === "/",
     async (route) => {
-      const headers = { "content-type": "text/html", "content-security-policy": "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'" };
+      const headers = {
+        "content-type": "text/html",
+        "content-security-policy": "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'",
+      };
       await route.fulfill({ response: await route.fetch(), headers });
     },
   );
@@ -59,7 +61,9 @@ async function numbers(page, name) {
   await settled(page);
   const toggle = view(page, name).getByRole("button", { name: "Show the numbers" });
   await toggle.click();
-  const lines = await view(page, name).locator("tbody tr").evaluateAll((lines) => lines.map((line) => [...line.children].map((cell) => cell.textContent)));
+  const lines = await view(page, name)
+    .locator("tbody tr")
+    .evaluateAll((lines) => lines.map((line) => [...line.children].map((cell) => cell.textContent)));
   await toggle.click();
   return lines;
 }
@@ -77,7 +81,8 @@ async function drag(page, from, to) {
   await page.mouse.up();
 }
 
-const dragHours = async (page, from, to) => drag(page, await point(page, "hour", from / 24), await point(page, "hour", to / 24));
+const dragHours = async (page, from, to) =>
+  drag(page, await point(page, "hour", from / 24), await point(page, "hour", to / 24));
 
 test("a brush filters the other views and not its own, and can be moved, resized and removed", async (t) => {
   const page = await visit(t, flights.url);
@@ -85,8 +90,14 @@ test("a brush filters the other views and not its own, and can be moved, resized
   await assertSelected(page, inHours(6, 12));
   assert.deepEqual(await chips(page), ["hour 06:00 to 11:59"]);
   const origins = await numbers(page, "origin");
-  assert.deepEqual(new Map(origins.map(([name, count]) => [name, number(count)])), countBy(rows.filter(inHours(6, 12)), (row) => row.origin));
-  assert.deepEqual(new Map(origins.map(([name, , all]) => [name, number(all)])), countBy(rows, (row) => row.origin));
+  assert.deepEqual(
+    new Map(origins.map(([name, count]) => [name, number(count)])),
+    countBy(rows.filter(inHours(6, 12)), (row) => row.origin),
+  );
+  assert.deepEqual(
+    new Map(origins.map(([name, , all]) => [name, number(all)])),
+    countBy(rows, (row) => row.origin),
+  );
   assert.ok(origins.every(([, count], index) => index === 0 || number(count) <= number(origins[index - 1][1])));
   assert.ok((await numbers(page, "hour")).every(([, count, all]) => count === all));
 
@@ -108,11 +119,20 @@ test("click and Shift-click pick categories, and a rectangle picks on two dimens
   const picked = (row) => [first, third].includes(row.origin);
   await assertSelected(page, picked);
 
-  await drag(page, await point(page, "hour × distance", 3.5 / 24, 150), await point(page, "hour × distance", 8.5 / 24, 280));
+  await drag(
+    page,
+    await point(page, "hour × distance", 3.5 / 24, 150),
+    await point(page, "hour × distance", 8.5 / 24, 280),
+  );
   await settled(page);
   const { distance } = JSON.parse(new URLSearchParams(new URL(page.url()).hash.slice(1)).get("view")).filter;
   assert.ok(distance.from > 0 && distance.to > distance.from + 500 && distance.to < 3000);
-  await assertSelected(page, picked, inHours(3, 9), (row) => row.distance >= distance.from && row.distance < distance.to);
+  await assertSelected(
+    page,
+    picked,
+    inHours(3, 9),
+    (row) => row.distance >= distance.from && row.distance < distance.to,
+  );
   await page.getByRole("button", { name: "Clear all" }).click();
   await assertSelected(page);
 });
@@ -127,7 +147,10 @@ test("the bins below, above and missing can be selected, and have tooltips", asy
   ]) {
     await page.mouse.click(x + left, y + 80);
     await assertSelected(page, filter);
-    assert.equal(await view(page, "delay").locator(".tooltip").textContent(), `${name}Rows${rows.filter(filter).length}`);
+    assert.equal(
+      await view(page, "delay").locator(".tooltip").textContent(),
+      `${name}Rows${rows.filter(filter).length}`,
+    );
   }
 });
 
@@ -143,7 +166,9 @@ test("the switch shows means, and the URL brings everything back", async (t) => 
   const origins = await numbers(again, "origin");
   assert.equal(origins.length, 40);
   for (const [name, , , mean] of origins) {
-    const delays = rows.filter((row) => inHours(0, 4)(row) && row.origin === name && row.delay !== null).map((row) => row.delay);
+    const delays = rows
+      .filter((row) => inHours(0, 4)(row) && row.origin === name && row.delay !== null)
+      .map((row) => row.delay);
     assert.ok(Math.abs(number(mean) - delays.reduce((a, b) => a + b) / delays.length) < 0.001, name);
   }
   assert.deepEqual((await numbers(again, "delay")).at(-1).slice(3), ["–", "–"]);
@@ -174,11 +199,24 @@ test("the keyboard alone selects, moves and clears", async (t) => {
 });
 
 test("on a dark, dense phone it fits, is sharp and follows a finger", async (t) => {
-  const phone = { viewport: { width: 375, height: 800 }, deviceScaleFactor: 2, hasTouch: true, isMobile: true, colorScheme: "dark" };
+  const phone = {
+    viewport: { width: 375, height: 800 },
+    deviceScaleFactor: 2,
+    hasTouch: true,
+    isMobile: true,
+    colorScheme: "dark",
+  };
   const page = await visit(t, flights.url, phone);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 375);
-  assert.ok(await view(page, "hour").locator("canvas").evaluate((canvas) => canvas.width === 2 * canvas.clientWidth));
-  assert.equal(await page.locator(".page").evaluate((element) => getComputedStyle(element).backgroundColor), "rgb(15, 18, 22)");
+  assert.ok(
+    await view(page, "hour")
+      .locator("canvas")
+      .evaluate((canvas) => canvas.width === 2 * canvas.clientWidth),
+  );
+  assert.equal(
+    await page.locator(".page").evaluate((element) => getComputedStyle(element).backgroundColor),
+    "rgb(15, 18, 22)",
+  );
   const session = await page.context().newCDPSession(page);
   for (const [type, hour] of [["touchStart", 4.5], ["touchMove", 9], ["touchMove", 14.5], ["touchEnd"]]) {
     const [x, y] = await point(page, "hour", hour / 24);
@@ -190,20 +228,31 @@ test("on a dark, dense phone it fits, is sharp and follows a finger", async (t) 
 
 test("a CSS variable recolours the bars", async (t) => {
   const page = await visit(t, flights.url);
-  await page.locator("pocket-cube").evaluate((host) => host.style.setProperty("--pocketcube-accent", "hsl(120 100% 25%)"));
+  await page
+    .locator("pocket-cube")
+    .evaluate((host) => host.style.setProperty("--pocketcube-accent", "hsl(120 100% 25%)"));
   const canvas = await view(page, "hour").locator("canvas").elementHandle();
-  const isGreen = (canvas) => canvas.getContext("2d").getImageData(50, canvas.height - 50, 1, 1).data.join() === "0,128,0,255";
+  const isGreen = (canvas) =>
+    canvas
+      .getContext("2d")
+      .getImageData(50, canvas.height - 50, 1, 1)
+      .data.join() === "0,128,0,255";
   assert.ok(await page.waitForFunction(isGreen, canvas));
 });
 
 test("two elements keep their own selections, and a missing cube is named", async (t) => {
   const page = await visit(t, flights.url);
   for (const src of ["test.pcube", "absent.pcube"]) {
-    await page.evaluate((src) => document.body.append(Object.assign(document.createElement("pocket-cube"), { src })), src);
+    await page.evaluate(
+      (src) => document.body.append(Object.assign(document.createElement("pocket-cube"), { src })),
+      src,
+    );
   }
   const second = page.locator("pocket-cube").nth(1);
   await settled(second);
-  await view(second, "origin").locator("canvas").click({ position: { x: 60, y: 31 } });
+  await view(second, "origin")
+    .locator("canvas")
+    .click({ position: { x: 60, y: 31 } });
   await second.locator(".chip").waitFor();
   await settled(second);
   await assertSelected(page);
@@ -217,7 +266,9 @@ test("a failed download is reported, and can be tried again", async (t) => {
   const page = await visit(t, many.url);
   await page.route("**/*.pcube", (route) => route.abort());
   await dragHours(page, 0.5, 5.5);
-  await view(page, "origin").locator("canvas").click({ position: { x: 60, y: 31 } });
+  await view(page, "origin")
+    .locator("canvas")
+    .click({ position: { x: 60, y: 31 } });
   await settled(page);
   assert.match(await page.getByRole("alert").textContent(), /test\.pcube/);
   await page.unroute("**/*.pcube");
@@ -228,8 +279,15 @@ test("a failed download is reported, and can be tried again", async (t) => {
 
 test("10,000 categories scroll and search, and markup in them stays text", async (t) => {
   const MARKUP = '<img src=x onerror="alert(1)">';
-  const names = Array.from({ length: 10_000 }, (_, index) => (index === 7777 ? MARKUP : `name ${String(index).padStart(4, "0")}`));
-  const site = await serveSite(buildCube([...names, ...names.slice(0, 300)].map((name) => ({ name })), 'title = "<b>Names</b>"\n[dimensions]\nname = { type = "category" }'));
+  const names = Array.from({ length: 10_000 }, (_, index) =>
+    index === 7777 ? MARKUP : `name ${String(index).padStart(4, "0")}`,
+  );
+  const site = await serveSite(
+    buildCube(
+      [...names, ...names.slice(0, 300)].map((name) => ({ name })),
+      'title = "<b>Names</b>"\n[dimensions]\nname = { type = "category" }',
+    ),
+  );
   t.after(site.close);
   const page = await visit(t, site.url);
   const list = view(page, "name");
@@ -264,7 +322,9 @@ test("removed elements give their wasm memory back", async (t) => {
   await page.reload();
   const cycle = async (times) => {
     for (let time = 0; time < times; time++) {
-      await page.evaluate(() => document.querySelector("pocket-cube").replaceWith(document.querySelector("pocket-cube").cloneNode()));
+      await page.evaluate(() =>
+        document.querySelector("pocket-cube").replaceWith(document.querySelector("pocket-cube").cloneNode()),
+      );
       await settled(page);
     }
     return page.evaluate(() => globalThis.wasmMemory.buffer.byteLength);

@@ -49,7 +49,15 @@ export class Explorer {
     const cards = make("div", { className: "views" }, ...this.#panels.map((panel) => panel.element));
     keepInRows(cards, views, removed);
     if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
-    this.element = make("div", { className: "page", ariaBusy: "true" }, heading, this.#summary.element, this.#notices, cards, this.#theme.element);
+    this.element = make(
+      "div",
+      { className: "page", ariaBusy: "true" },
+      heading,
+      this.#summary.element,
+      this.#notices,
+      cards,
+      this.#theme.element,
+    );
 
     removed.addEventListener("abort", () => {
       cancelAnimationFrame(this.#frame);
@@ -85,7 +93,10 @@ export class Explorer {
       this.#restyle();
       this.#watchDensity();
     };
-    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", changed, { once: true, signal: this.#removed });
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", changed, {
+      once: true,
+      signal: this.#removed,
+    });
   }
 
   readonly #follow = (): void => {
@@ -136,7 +147,9 @@ export class Explorer {
     this.#themeIsStale = false;
     this.#summary.show(summary);
     this.#showNotices([this.#failure, this.#badLink, summary.notice]);
-    const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter((panel) => panel.stale);
+    const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter(
+      (panel) => panel.stale,
+    );
     for (const [drawn, panel] of queue.entries()) {
       if (drawn > 0 && performance.now() - start > DRAW_MS) {
         this.#firstToDraw = panels.indexOf(panel);

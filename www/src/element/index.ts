@@ -25,7 +25,8 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
   const attribute = host.getAttribute("url-state") ?? undefined;
   opening
     .then((file) => {
-      if (!removed.aborted) root.replaceChildren(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+      if (!removed.aborted)
+        root.replaceChildren(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
     })
     .catch((error: unknown) => {
       if (!removed.aborted) root.replaceChildren(failure(error));
@@ -33,12 +34,19 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
 }
 
 function skeleton(): HTMLElement {
-  const cards = Array.from({ length: 3 }, () => make("div", { className: "view loading" }, make("div", { className: "plot" })));
+  const cards = Array.from({ length: 3 }, () =>
+    make("div", { className: "view loading" }, make("div", { className: "plot" })),
+  );
   const status = make("p", { className: "summary hint", role: "status" }, "Loading…");
   return make("div", { className: "page", ariaBusy: "true" }, status, make("div", { className: "views" }, ...cards));
 }
 
 function failure(error: unknown): HTMLElement {
-  const state = make("div", { className: "state", role: "alert" }, make("strong", {}, "This dashboard cannot be shown"), make("p", {}, messageOf(error)));
+  const state = make(
+    "div",
+    { className: "state", role: "alert" },
+    make("strong", {}, "This dashboard cannot be shown"),
+    make("p", {}, messageOf(error)),
+  );
   return make("div", { className: "page", ariaBusy: "false" }, state);
 }

@@ -68,15 +68,27 @@ export class Panel {
       const [x, y] = [(event.clientX ?? left) - left, (event.clientY ?? top) - top];
       const command = event.ctrlKey === true || event.metaKey === true;
       act((engine) => {
-        const used = engine.input(this.#index, name, x, y, event.shiftKey === true, command, event.pointerType === "touch");
+        const used = engine.input(
+          this.#index,
+          name,
+          x,
+          y,
+          event.shiftKey === true,
+          command,
+          event.pointerType === "touch",
+        );
         if (used && event.type === "keydown") event.preventDefault();
       });
     };
-    surface.onpointermove = surface.onpointerup = surface.onpointercancel = surface.onpointerleave = (event) => {
-      // A finger leaves as it lifts, and its tooltip should stay.
-      const isLifted = event.type === "pointerleave" && event.pointerType === "touch";
-      if (event.isPrimary && !isLifted) send(event.type, event);
-    };
+    surface.onpointermove =
+      surface.onpointerup =
+      surface.onpointercancel =
+      surface.onpointerleave =
+        (event) => {
+          // A finger leaves as it lifts, and its tooltip should stay.
+          const isLifted = event.type === "pointerleave" && event.pointerType === "touch";
+          if (event.isPrimary && !isLifted) send(event.type, event);
+        };
     surface.onpointerdown = (event) => {
       // A press on the scroll bar is not on the canvas.
       if (event.button !== 0 || !event.isPrimary || event.target !== this.#canvas) return;
@@ -113,14 +125,16 @@ export class Panel {
     this.#controls.show(controls);
   });
 
-  readonly #showDrawn = onChange(({ loaded, failure, message, pointer, contentHeight }: Omit<Drawn, "tooltip" | "scrollTo">) => {
-    this.element.classList.toggle("loading", !loaded && failure === null);
-    this.#message.textContent = failure ?? message;
-    this.#message.role = failure === null ? null : "alert";
-    this.#canvas.style.cursor = pointer;
-    this.#surface.classList.toggle("scrolls", contentHeight !== null);
-    this.element.style.setProperty("--content", contentHeight === null ? "auto" : `${contentHeight}px`);
-  });
+  readonly #showDrawn = onChange(
+    ({ loaded, failure, message, pointer, contentHeight }: Omit<Drawn, "tooltip" | "scrollTo">) => {
+      this.element.classList.toggle("loading", !loaded && failure === null);
+      this.#message.textContent = failure ?? message;
+      this.#message.role = failure === null ? null : "alert";
+      this.#canvas.style.cursor = pointer;
+      this.#surface.classList.toggle("scrolls", contentHeight !== null);
+      this.element.style.setProperty("--content", contentHeight === null ? "auto" : `${contentHeight}px`);
+    },
+  );
 
   readonly #showTooltip = onChange((tooltip: Tooltip | null) => {
     const box = this.#tooltip;

@@ -43,8 +43,16 @@ export class SummaryBar {
       });
     };
     const buttons = chips.map(([dimension, text]) => {
-      const properties = { className: "chip", title: `Remove the filter ${dimension}: ${text}`, onclick: clears(dimension) };
-      return make("button", { ...properties, ariaLabel: properties.title }, make("span", {}, make("b", {}, dimension), ` ${text}`));
+      const properties = {
+        className: "chip",
+        title: `Remove the filter ${dimension}: ${text}`,
+        onclick: clears(dimension),
+      };
+      return make(
+        "button",
+        { ...properties, ariaLabel: properties.title },
+        make("span", {}, make("b", {}, dimension), ` ${text}`),
+      );
     });
     if (chips.length > 1) buttons.push(make("button", { className: "link", onclick: clears() }, "Clear all"));
     const hint = make("span", { className: "hint" }, "Drag across a chart, or click a bar, to filter");

@@ -6,7 +6,12 @@ const PAGE_ROWS = 100;
 /** A view's numbers as a table, which covers its picture while open. It costs nothing while closed. */
 export class NumberTable {
   readonly element = make("div", { className: "numbers", hidden: true, tabIndex: 0, role: "group" });
-  readonly toggle = make("button", { className: "icon", title: "Show the numbers", ariaLabel: "Show the numbers", ariaPressed: "false" });
+  readonly toggle = make("button", {
+    className: "icon",
+    title: "Show the numbers",
+    ariaLabel: "Show the numbers",
+    ariaPressed: "false",
+  });
   readonly #more = make("button", { className: "link" }, "Show more");
   readonly #table = make("table");
   readonly #read: (limit: number) => Table;
@@ -15,8 +20,12 @@ export class NumberTable {
   readonly #show = onChange(({ keys, columns, rows, more }: Table) => {
     const cell = (text: string, index: number, scope: string) =>
       make(scope === "col" || index < keys ? "th" : "td", { scope, className: index < keys ? "key" : "" }, text);
-    const line = (texts: string[], scope: string) => make("tr", {}, ...texts.map((text, index) => cell(text, index, scope)));
-    this.#table.replaceChildren(make("thead", {}, line(columns, "col")), make("tbody", {}, ...rows.map((row) => line(row, "row"))));
+    const line = (texts: string[], scope: string) =>
+      make("tr", {}, ...texts.map((text, index) => cell(text, index, scope)));
+    this.#table.replaceChildren(
+      make("thead", {}, line(columns, "col")),
+      make("tbody", {}, ...rows.map((row) => line(row, "row"))),
+    );
     this.#more.hidden = !more;
   });
 
