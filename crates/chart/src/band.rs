@@ -82,7 +82,7 @@ impl Band {
                 let values = ticks(domain, count.min(axis.run.len() as f64).max(2.0));
                 let scale = Linear { domain, range: self.run };
                 let labels = format::tick_labels(&values).into_iter();
-                let is_year = domain.iter().all(|edge| (1000.0..2500.0).contains(edge));
+                let is_year = format::are_years(domain, grid.width);
                 let labels = labels.map(|label| if is_year { label.replace(',', "") } else { label });
                 found.extend(values.iter().map(|value| scale.at(*value)).zip(labels));
             }

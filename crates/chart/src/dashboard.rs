@@ -176,7 +176,8 @@ impl Dashboard {
 
     /// A view's numbers as text: its first `limit` rows.
     pub fn table(&self, view: usize, limit: usize) -> Json {
-        self.panels[view].placed.view.table(limit)
+        // After a failure the view still holds the numbers of an earlier selection.
+        self.panels[view].placed.view.table(if self.feeds[view].failure.is_some() { 0 } else { limit })
     }
 
     pub fn input(&mut self, view: usize, input: &Input) {

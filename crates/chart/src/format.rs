@@ -21,13 +21,9 @@ pub(crate) fn decimal(number: Decimal) -> String {
     out
 }
 
-/// A bin's edge. Whole numbers that may be years go without a separator.
-pub(crate) fn edge(edge: Decimal) -> String {
-    if edge.scale() == 0 && (1000..10_000).contains(&edge.mantissa()) {
-        edge.to_string()
-    } else {
-        decimal(edge)
-    }
+/// Whether numbers in bins of this width may well be years, which go without a separator.
+pub(crate) fn are_years(edges: [f64; 2], width: Decimal) -> bool {
+    width.scale() == 0 && width.mantissa() <= 10 && edges.iter().all(|edge| (1500.0..2200.0).contains(edge))
 }
 
 /// Rounded to `significant` digits, but never within its whole part.

@@ -1,6 +1,7 @@
 //! The rows that the reader has selected: one pick for each dimension, shared by every view of it.
 
 use pocketcube_cube::{Clause, Date, Error, Filter, Grid, Json, Key, Schema, TimePart, TimeUnit};
+use pocketcube_stats::Decimal;
 
 use crate::{Result, format};
 
@@ -104,7 +105,10 @@ fn describe_bins(grid: &Grid, [from, to]: Bins) -> String {
     let [first, last] = match *grid {
         Grid::Number(grid) => {
             let edge = |bin| grid.edge(bin).map(|edge| grid.max.map_or(edge, |max| edge.min(max)));
-            let [low, high] = [from, to].map(|bin| edge(bin).map(format::edge).unwrap_or_default());
+            let edges = [from, to].map(|bin| edge(bin).unwrap_or(Decimal::ZERO));
+            let are_years = format::are_years(edges.map(Decimal::to_f64), grid.width);
+            let [low, high] =
+                edges.map(|edge| if are_years { edge.to_string() } else { format::decimal(edge) });
             [low, ["<", &high].concat()]
         }
         Grid::Part(TimePart::Hour) => [format::clock(from * 60), format::clock(to * 60 - 1)],
@@ -159,7 +163,6 @@ impl Selection {
 #[cfg(test)]
 mod tests {
     use pocketcube_cube::NumberGrid;
-    use pocketcube_stats::Decimal;
 
     use super::*;
 
@@ -193,6 +196,9 @@ mod tests {
     fn chips_read_well() {
         let says = |grid, bins| Pick { ranges: vec![bins], ..Pick::none("d", grid) }.describe();
         assert_eq!(says(TENTHS(), [5, 300]), "−5.5 to <18");
+        let whole = |width: i64| Grid::Number(NumberGrid { width: width.into(), min: None, max: None });
+        assert_eq!(says(whole(1), [1990, 2001]), "1990 to <2001");
+        assert_eq!(says(whole(100), [19, 21]), "1,900 to <2,100");
         assert_eq!(says(Grid::Part(TimePart::Hour), [6, 24]), "06:00 to 23:59");
         assert_eq!(says(Grid::Part(TimePart::Weekday), [1, 6]), "Mon to Fri");
         assert_eq!(says(Grid::Time(TimeUnit::Week), [1, 2]), "Jan 5, 1970 to Jan 11, 1970");
