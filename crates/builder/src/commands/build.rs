@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::{WrongCall, info, init};
 use crate::source::{ReadOptions, Table};
@@ -60,9 +60,12 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let condensed = feed::condense(&spec, &table, &init::title(&files))?;
     let bytes = pocketcube_cube::write(condensed.cells)?;
     let cube = pocketcube_cube::Cube::read(&mut bytes.as_slice())?;
+    let schema = cube.schema();
+    if let Some(dashboard) = &spec.dashboard {
+        pocketcube_chart::check_dashboard(schema).with_context(|| dashboard.place.clone())?;
+    }
     output::write(&args.output, &bytes)?;
 
-    let schema = cube.schema();
     note(format_args!(
         "Wrote {}: {} in {}, {}, in {:.1} s",
         args.output.display(),

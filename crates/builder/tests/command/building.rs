@@ -21,6 +21,8 @@ fn builds_every_kind_of_dimension_and_sums_up() {
         delay = {}
         late = {}
         hours = { expr = "delay / 8" }
+        [dashboard]
+        views = ["origin", { histogram = "delay", width = 20 }]
     "#;
     let built = folder.build("flights.csv", spec).succeeds();
     assert_eq!(built.out, "");
@@ -123,6 +125,10 @@ fn a_failure_names_its_place_and_leaves_the_output_as_it_was() {
         (
             "measures.dely = {}",
             "cube.toml:1:10: measures.dely: unknown column \"dely\"; did you mean \"delay\"?",
+        ),
+        (
+            "dimensions.origin = {}\ndashboard.views = ['orign']",
+            "cube.toml:2:1: dashboard.views, entry 1: unknown dimension \"orign\"",
         ),
         ("measure.delay = {}", "cube.toml:1:1: unknown key \"measure\""),
         ("measures.origin = {}", "flights.csv:2: \"SFO\" in column origin is not a number"),
