@@ -19,6 +19,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// A build is bound by cache and TLB misses on its cells, and this allocator keeps them in huge pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Condenses a table of any size into a small file that a browser can explore, with no server.
 #[derive(Parser)]
 #[command(name = "pocketcube", version, max_term_width = 100, after_help = EXAMPLES)]

@@ -1,5 +1,7 @@
 //! A share of the cells: a hash table from keys to rows of moments.
 
+use std::hint::black_box;
+
 use pocketcube_cube::{Column, Moment, NO_EXTREME};
 use pocketcube_stats::{Double, Encoding};
 use rayon::prelude::*;
@@ -27,7 +29,7 @@ fn from_float(value: Double) -> Pair {
     [value.hi.to_bits(), value.lo.to_bits()]
 }
 
-/// Where a moment is in a cell's row of pairs. A measure's extremes share a pair, the minimum first.
+/// Where a moment is among a cell's pairs. The count is a pair's second word; so is a maximum, beside its minimum.
 fn pair_of(moment: Moment) -> usize {
     match moment {
         Moment::Count => 0,
@@ -36,80 +38,102 @@ fn pair_of(moment: Moment) -> usize {
     }
 }
 
+/// A cell's row is pairs of words: its key, and then its moments. A key of odd length shares the count's pair.
 pub(super) struct Shard {
     key_words: usize,
-    /// Open addressing. A slot is 0, or the upper half of a key's hash beside its cell's number plus one.
+    /// Open addressing. A slot is 0, or the lower half of a key's hash above its cell's number plus one.
     slots: Vec<u64>,
-    keys: Vec<u64>,
-    /// A row of `width` pairs for each cell.
-    moments: Vec<Pair>,
-    width: usize,
+    rows: Vec<Pair>,
+    /// As long as every row.
     empty_row: Vec<Pair>,
     /// What the moments are stored in now.
     encodings: Vec<Encoding>,
-    /// Each record's cell, between finding and adding: apart, each loop has many cache misses in flight.
-    found: Vec<u32>,
+    /// For each record of a batch, its slot's upper half, and then the slot that most likely is its cell's.
+    guesses: Vec<u64>,
+}
+
+fn tag(key: &[u64]) -> u64 {
+    key.iter().fold(0, |hash, &word| mix(hash, word)) << 32
 }
 
 impl Shard {
     pub(super) fn new(key_words: usize, measures: &[MeasurePlan]) -> Self {
-        let width = pair_of(Moment::Sum(measures.len()));
-        let mut empty_row = vec![[0; 2]; width];
-        (0..measures.len())
-            .for_each(|measure| empty_row[pair_of(Moment::Min(measure))] = [NO_EXTREME as u64; 2]);
-        let encodings = Encodings::new(measures).current();
-        Self {
-            key_words,
-            slots: vec![0; 64],
-            keys: Vec::new(),
-            moments: Vec::new(),
-            width,
-            empty_row,
-            encodings,
-            found: Vec::new(),
+        let mut empty_row = vec![[0; 2]; key_words / 2 + pair_of(Moment::Sum(measures.len()))];
+        for measure in 0..measures.len() {
+            empty_row[key_words / 2 + pair_of(Moment::Min(measure))] = [NO_EXTREME as u64; 2];
         }
+        let encodings = Encodings::new(measures).current();
+        Self { key_words, slots: vec![0; 64], rows: Vec::new(), empty_row, encodings, guesses: Vec::new() }
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &[u64]> {
-        self.keys.chunks_exact(self.key_words)
+        self.rows.chunks_exact(self.empty_row.len()).map(|row| &row.as_flattened()[..self.key_words])
+    }
+
+    /// Each cell's moments, as [`pair_of`] numbers them.
+    fn moments(&self) -> impl Iterator<Item = &[Pair]> {
+        self.rows.chunks_exact(self.empty_row.len()).map(|row| &row[self.key_words / 2..])
+    }
+
+    /// The first place from a tag's own whose slot is empty or `fits`.
+    #[inline]
+    fn probe(&self, tag: u64, fits: impl Fn(u64) -> bool) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut place = (tag >> 32) as usize & mask;
+        while self.slots[place] != 0 && !fits(self.slots[place]) {
+            place = (place + 1) & mask;
+        }
+        place
+    }
+
+    /// Where the row of a slot's cell starts.
+    #[inline]
+    fn start(&self, slot: u64) -> usize {
+        (slot as u32).saturating_sub(1) as usize * self.empty_row.len()
     }
 
     #[inline]
-    fn find(&mut self, key: &[u64]) -> u32 {
-        let tag = key.iter().fold(0, |hash, &word| mix(hash, word)) << 32;
-        let mask = self.slots.len() - 1;
-        let mut place = (tag >> 32) as usize & mask;
-        while self.slots[place] != 0 {
-            let cell = self.slots[place] as u32 - 1;
-            if self.slots[place] >> 32 == tag >> 32
-                && self.keys[cell as usize * key.len()..].iter().zip(key).all(|(a, b)| a == b)
-            {
-                return cell;
-            }
-            place = (place + 1) & mask;
-        }
-        self.insert(key, tag, place)
+    fn holds(&self, slot: u64, key: &[u64]) -> bool {
+        slot != 0 && self.rows[self.start(slot)..].as_flattened().iter().zip(key).all(|(a, b)| a == b)
     }
 
+    /// The slot of a key's cell, which is made if there is none.
     #[cold]
-    fn insert(&mut self, key: &[u64], tag: u64, place: usize) -> u32 {
-        let cell = self.keys.len() / self.key_words;
-        self.slots[place] = tag | (cell as u64 + 1);
-        self.keys.extend_from_slice(key);
-        self.moments.extend_from_slice(&self.empty_row);
-        if cell * 3 > self.slots.len() {
-            let mask = self.slots.len() * 2 - 1;
-            for slot in
-                std::mem::replace(&mut self.slots, vec![0; mask + 1]).into_iter().filter(|slot| *slot != 0)
-            {
-                let mut place = (slot >> 32) as usize & mask;
-                while self.slots[place] != 0 {
-                    place = (place + 1) & mask;
-                }
+    fn find_or_insert(&mut self, key: &[u64]) -> u64 {
+        let tag = tag(key);
+        let place = self.probe(tag, |slot| slot >> 32 == tag >> 32 && self.holds(slot, key));
+        if self.slots[place] != 0 {
+            return self.slots[place];
+        }
+        let (start, cells) = (self.rows.len(), self.rows.len() / self.empty_row.len() + 1);
+        self.slots[place] = tag | cells as u64;
+        self.rows.extend_from_slice(&self.empty_row);
+        self.rows[start..].as_flattened_mut()[..key.len()].copy_from_slice(key);
+        if cells * 2 > self.slots.len() {
+            let grown = vec![0; self.slots.len() * 2];
+            for slot in std::mem::replace(&mut self.slots, grown).into_iter().filter(|slot| *slot != 0) {
+                let place = self.probe(slot, |_| false);
                 self.slots[place] = slot;
             }
         }
-        cell as u32
+        tag | cells as u64
+    }
+
+    /// Guesses each record's slot by its hash alone. Memory is the bottleneck, so the slots and then the rows are
+    /// first touched in loops that do nothing else: those keep dozens of cache misses in flight at once.
+    fn guess(&self, records: std::slice::ChunksExact<u64>, guesses: &mut Vec<u64>) {
+        /// The pairs in a cache line.
+        const LINE: usize = 4;
+        let (mask, width) = (self.slots.len() - 1, self.empty_row.len());
+        guesses.clear();
+        guesses.extend(records.map(|record| tag(&record[..self.key_words])));
+        black_box(guesses.iter().fold(0, |any, tag| any | self.slots[(tag >> 32) as usize & mask]));
+        for guess in guesses.iter_mut() {
+            *guess = self.slots[self.probe(*guess, |slot| slot >> 32 == *guess >> 32)];
+        }
+        for pair in (0..width).step_by(LINE).chain([width - 1]).take(4).filter(|_| !self.rows.is_empty()) {
+            black_box(guesses.iter().fold(0, |any, slot| any | self.rows[self.start(*slot) + pair][0]));
+        }
     }
 
     /// Adds one batch's records.
@@ -118,27 +142,24 @@ impl Shard {
             self.convert(measure, conversion.encoding);
         }
         let records = words.chunks_exact(self.key_words + conversions.len());
-        let mut found = std::mem::take(&mut self.found);
-        found.clear();
-        // With the key's length known, the hash and the comparison unroll.
-        match self.key_words {
-            1 => found.extend(records.clone().map(|record| self.find(&record[..1]))),
-            2 => found.extend(records.clone().map(|record| self.find(&record[..2]))),
-            words => found.extend(records.clone().map(|record| self.find(&record[..words]))),
-        }
+        let mut guesses = std::mem::take(&mut self.guesses);
+        self.guess(records.clone(), &mut guesses);
         let exact = conversions.iter().all(|conversion| conversion.encoding.decimals.is_some());
         let (mut wholes, mut floats) = (vec![0; conversions.len()], vec![Double::ZERO; conversions.len()]);
-        for (record, &cell) in records.zip(&found) {
-            let row = &mut self.moments[cell as usize * self.width..][..self.width];
-            row[0][0] += 1;
-            let (lacks, values) = (record[0], &record[self.key_words..]);
+        for (record, &guess) in records.zip(&guesses) {
+            let (key, values) = record.split_at(self.key_words);
+            let slot = if self.holds(guess, key) { guess } else { self.find_or_insert(key) };
+            let start = self.start(slot);
+            let row = &mut self.rows[start + self.key_words / 2..start + self.empty_row.len()];
+            row[0][1] += 1;
+            let lacks = key[0];
             if exact {
                 add_row::<true>(row, lacks, values, conversions, &mut wholes, &mut floats);
             } else {
                 add_row::<false>(row, lacks, values, conversions, &mut wholes, &mut floats);
             }
         }
-        self.found = found;
+        self.guesses = guesses;
     }
 
     /// Restates a measure's moments in a new encoding: more decimals, or a float. Its shift changes only before
@@ -158,7 +179,8 @@ impl Shard {
             Some(factor) => (i128::from(stored) * factor) as i64,
             None => Encoding::float_rank(old.extreme(stored).to_f64()),
         };
-        for row in self.moments.chunks_exact_mut(self.width) {
+        for row in self.rows.chunks_exact_mut(self.empty_row.len()) {
+            let row = &mut row[self.key_words / 2..];
             let [min, max] = row[pair_of(Moment::Min(measure))].map(|word| word as i64);
             if max == NO_EXTREME {
                 continue;
@@ -227,13 +249,12 @@ fn add_row<const EXACT: bool>(
 pub(super) fn columns(shards: Vec<Shard>, encodings: &[Encoding]) -> Vec<Column> {
     let column = |moment: Moment| {
         let pair = pair_of(moment);
-        let pairs =
-            shards.iter().flat_map(|shard| shard.moments.chunks_exact(shard.width)).map(|row| row[pair]);
+        let pairs = shards.iter().flat_map(Shard::moments).map(|row| row[pair]);
         match moment {
-            Moment::Count | Moment::Min(_) => {
-                Column::narrowest(pairs.map(|pair| (pair[0] as i64).into()).collect())
+            Moment::Min(_) => Column::narrowest(pairs.map(|pair| (pair[0] as i64).into()).collect()),
+            Moment::Count | Moment::Max(_) => {
+                Column::narrowest(pairs.map(|pair| (pair[1] as i64).into()).collect())
             }
-            Moment::Max(_) => Column::narrowest(pairs.map(|pair| (pair[1] as i64).into()).collect()),
             _ if moment.is_exact(|measure| encodings[measure]) => {
                 Column::narrowest(pairs.map(whole).collect())
             }

@@ -55,11 +55,13 @@ fn assert_close(found: &Json, expected: f64) {
     assert!((found - expected).abs() <= 1e-13 * expected.abs(), "{found} is not {expected}");
 }
 
-const SELECT: [&str; 5] = [r#""sum": "x""#, r#""min": "x""#, r#""max": "x""#, r#""var": "x""#, r#""cov": ["x", "y"]"#];
+const SELECT: [&str; 5] =
+    [r#""sum": "x""#, r#""min": "x""#, r#""max": "x""#, r#""var": "x""#, r#""cov": ["x", "y"]"#];
 
 #[test]
 fn a_longer_decimal_that_comes_late_rescales_the_cells() {
-    let batches = [[decimals(&[1, 2, 3], 0), decimals(&[5, 5, 8], 0)], [floats(&[0.1, 3.9]), decimals(&[25, 45], 1)]];
+    let batches =
+        [[decimals(&[1, 2, 3], 0), decimals(&[5, 5, 8], 0)], [floats(&[0.1, 3.9]), decimals(&[25, 45], 1)]];
     let ([sum, min, max, var, cov], decimals) = statistics(&batches, SELECT);
     assert_eq!(decimals, Some(1));
     assert_eq!([sum, min, max].map(|value| value.to_string()), ["10", "0.1", "3.9"]);
@@ -70,7 +72,10 @@ fn a_longer_decimal_that_comes_late_rescales_the_cells() {
 #[test]
 fn a_float_that_comes_late_turns_the_cells_to_floats() {
     let third = 1.0 / 3.0;
-    let batches = [[decimals(&[15, 25], 1), decimals(&[1, 3], 0)], [floats(&[third, 4.0 - third]), decimals(&[15, 25], 1)]];
+    let batches = [
+        [decimals(&[15, 25], 1), decimals(&[1, 3], 0)],
+        [floats(&[third, 4.0 - third]), decimals(&[15, 25], 1)],
+    ];
     let ([sum, min, max, var, cov], decimals) = statistics(&batches, SELECT);
     assert_eq!((decimals, min.as_f64(), max.as_f64()), (None, Some(third), Some(4.0 - third)));
     assert_close(&sum, 8.0);
@@ -95,7 +100,8 @@ fn timestamps_keep_their_spread() {
 
 #[test]
 fn integers_whose_squares_overflow_become_floats() {
-    let batch = [decimals(&[3_000_000_000_000_000_000, -3_000_000_000_000_000_000], 0), decimals(&[1, -1], 0)];
+    let batch =
+        [decimals(&[3_000_000_000_000_000_000, -3_000_000_000_000_000_000], 0), decimals(&[1, -1], 0)];
     let ([sum, var, cov], decimals) = statistics(&vec![batch; 50], [SELECT[0], SELECT[3], SELECT[4]]);
     assert_eq!((sum.as_f64(), decimals), (Some(0.0), None));
     assert_close(&var, 9e38 / 99.0);
@@ -105,7 +111,8 @@ fn integers_whose_squares_overflow_become_floats() {
 #[test]
 fn floats_give_the_same_bytes_on_any_number_of_threads() {
     let mut random = fastrand::Rng::with_seed(6);
-    let mut column = || floats(&(0..200).map(|_| random.f64() * 10f64.powi(random.i32(-20..20))).collect::<Vec<_>>());
+    let mut column =
+        || floats(&(0..200).map(|_| random.f64() * 10f64.powi(random.i32(-20..20))).collect::<Vec<_>>());
     let batches: Vec<_> = (0..40).map(|_| [column(), column()]).collect();
     let alone = build(&batches, 1).unwrap();
     assert!([2, 7].into_iter().all(|threads| build(&batches, threads).unwrap() == alone));
