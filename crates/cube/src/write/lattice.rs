@@ -15,10 +15,23 @@ use crate::schema::Schema;
 const SAVING: u32 = 3;
 /// A base this small is fetched and scanned as quickly as any pair.
 const SMALL_BASE_CELLS: u32 = 2000;
-/// The cells of all pairs, and of all triples, as shares of the base's.
-const SHARES: [(usize, f64); 2] = [(2, 0.5), (3, 0.6)];
-/// The most pairs, and the most triples, whose cells are counted.
-const CANDIDATES: [usize; 2] = [300, 60];
+
+/// The cuboids of one number of dimensions.
+struct Tier {
+    size: usize,
+    /// The most whose cells are counted.
+    candidates: usize,
+    /// The cells of all that are stored, and of the smallest, which keep their moments, as shares of the base's.
+    /// A cell's moments take ten times the bytes of its key and count.
+    share: f64,
+    moments_share: f64,
+}
+
+const TIERS: [Tier; 2] = [
+    Tier { size: 2, candidates: 300, share: 0.5, moments_share: 0.25 },
+    Tier { size: 3, candidates: 60, share: 0.6, moments_share: 0.1 },
+];
+
 /// Past so many sections, further cuboids keep only counts: the directory is part of the head.
 const MOMENT_SECTIONS: usize = 5000;
 
@@ -56,26 +69,27 @@ fn combinations(dimensions: &[Axis], size: usize, schema: &Schema) -> Vec<Vec<Ax
 fn choose(base: &Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Cuboid> {
     let base_cells = base.cuboid.cells;
     let mut chosen = Vec::new();
-    for ((size, share), most) in SHARES.into_iter().zip(CANDIDATES).filter(|_| base_cells > SMALL_BASE_CELLS)
-    {
-        let mut candidates = combinations(&base.cuboid.axes, size, schema);
+    for tier in TIERS.iter().filter(|_| base_cells > SMALL_BASE_CELLS) {
+        let mut candidates = combinations(&base.cuboid.axes, tier.size, schema);
         candidates.retain(|axes| *axes != base.cuboid.axes);
         candidates.sort_by_key(|axes| axes.iter().map(|axis| axis.bins(schema) as u128).product::<u128>());
-        candidates.truncate(most);
+        candidates.truncate(tier.candidates);
         let mut counted: Vec<Cuboid> = (candidates.into_par_iter())
             .map(|axes| Cuboid { axes, cells: 0, moments: true })
             .map(|cuboid| Cuboid { cells: base.count(&cuboid, schema, pyramids), ..cuboid })
             .collect();
         counted.sort_by_key(|cuboid| cuboid.cells);
-        let mut room = f64::from(base_cells) * share;
-        chosen.extend(counted.into_iter().take_while(|cuboid| {
-            room -= f64::from(cuboid.cells);
-            room >= 0.0 && cuboid.cells <= base_cells / SAVING
+        let mut share = 0.0;
+        chosen.extend(counted.into_iter().map_while(|cuboid| {
+            share += f64::from(cuboid.cells) / f64::from(base_cells);
+            let fits = share <= tier.share && cuboid.cells <= base_cells / SAVING;
+            fits.then_some(Cuboid { moments: share <= tier.moments_share, ..cuboid })
         }));
     }
     let with_moments = MOMENT_SECTIONS / Moment::all(schema.measures.len()).count();
     chosen
         .iter_mut()
+        .filter(|cuboid| cuboid.moments)
         .skip(with_moments.saturating_sub(schema.dimensions.len()))
         .for_each(|cuboid| cuboid.moments = false);
     chosen
