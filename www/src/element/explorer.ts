@@ -13,6 +13,8 @@ import { ThemeProbe } from "./theme.js";
 const SETTLE_MS = 120;
 /** Views that are not drawn within this much of a frame wait for the next. */
 const DRAW_MS = 14;
+/** The first picture may take longer, as nothing moves yet and each further frame would delay it. */
+const FIRST_DRAW_MS = 60;
 
 /** The dashboard of an open cube: it carries events to the engine, keeps the engine fed, and paints once a frame. */
 export class Explorer {
@@ -33,6 +35,7 @@ export class Explorer {
   #badLink: string | undefined;
   #saved = "";
   #firstToDraw = 0;
+  #isNew = true;
   #frame = 0;
   #settling = 0;
 
@@ -137,21 +140,28 @@ export class Explorer {
 
   #paint(): void {
     const [engine, panels, start] = [this.#engine, this.#panels, performance.now()];
-    if (this.#themeIsStale) engine.setTheme(...this.#theme.read());
     const summary = JSON.parse(engine.summary()) as Summary;
+    const allowanceMs = this.#isNew ? FIRST_DRAW_MS : DRAW_MS;
+    this.#summary.show(summary);
+    if (this.#isNew) {
+      // The panels' observers would tell their sizes only after this frame.
+      for (const panel of panels) panel.showHeading(engine);
+      for (const panel of panels) panel.measure();
+      this.#isNew = false;
+    }
+    if (this.#themeIsStale) engine.setTheme(...this.#theme.read());
     panels.forEach((panel, index) => {
       panel.stale ||= this.#themeIsStale || summary.stale[index] === true;
       panel.element.ariaBusy = String(summary.pending[index]);
       if (panel.stale) panel.table.expire();
     });
     this.#themeIsStale = false;
-    this.#summary.show(summary);
     this.#showNotices([this.#failure, this.#badLink, summary.notice]);
     const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter(
       (panel) => panel.stale,
     );
     for (const [drawn, panel] of queue.entries()) {
-      if (drawn > 0 && performance.now() - start > DRAW_MS) {
+      if (drawn > 0 && performance.now() - start > allowanceMs) {
         this.#firstToDraw = panels.indexOf(panel);
         this.#paintSoon();
         break;

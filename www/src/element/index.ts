@@ -4,6 +4,9 @@ import { make } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import css from "./styles.css";
 
+/** A quick load shows no placeholder, which would only flash, and delay the charts. */
+const SKELETON_DELAY_MS = 150;
+
 /** An adopted sheet, unlike a style element, is allowed under a strict content security policy. */
 const sheet = new CSSStyleSheet();
 sheet.replaceSync(css);
@@ -18,18 +21,23 @@ document.adoptedStyleSheets.push(pageSheet);
 export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: AbortSignal): void {
   const root = host.shadowRoot ?? host.attachShadow({ mode: "open" });
   root.adoptedStyleSheets = [sheet];
-  root.replaceChildren(skeleton());
+  const waiting = setTimeout(() => {
+    root.replaceChildren(skeleton());
+  }, SKELETON_DELAY_MS);
+  const show = (...content: HTMLElement[]) => {
+    clearTimeout(waiting);
+    root.replaceChildren(...content);
+  };
   removed.addEventListener("abort", () => {
-    root.replaceChildren();
+    show();
   });
   const attribute = host.getAttribute("url-state") ?? undefined;
   opening
     .then((file) => {
-      if (!removed.aborted)
-        root.replaceChildren(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+      if (!removed.aborted) show(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
     })
     .catch((error: unknown) => {
-      if (!removed.aborted) root.replaceChildren(failure(error));
+      if (!removed.aborted) show(failure(error));
     });
 }
 

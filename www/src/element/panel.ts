@@ -50,8 +50,7 @@ export class Panel {
       act(() => (this.stale = true));
     };
     this.#resizes = new ResizeObserver(() => {
-      this.#size = [this.#surface.clientWidth, this.#surface.clientHeight];
-      redraw();
+      if (this.measure()) redraw();
     });
     this.#resizes.observe(this.#surface);
     this.#surface.onscroll = () => {
@@ -103,9 +102,20 @@ export class Panel {
     };
   }
 
+  /** Takes note of the room that the canvas has, and says whether that changed. */
+  measure(): boolean {
+    const [width, height] = this.#size;
+    this.#size = [this.#surface.clientWidth, this.#surface.clientHeight];
+    return this.#size[0] !== width || this.#size[1] !== height;
+  }
+
+  showHeading(engine: Dashboard): void {
+    this.#showHeading(JSON.parse(engine.heading(this.#index)) as Heading);
+  }
+
   draw(engine: Dashboard): void {
     this.stale = false;
-    this.#showHeading(JSON.parse(engine.heading(this.#index)) as Heading);
+    this.showHeading(engine);
     const [[width, height], canvas, ratio] = [this.#size, this.#canvas, devicePixelRatio];
     if (width === 0 || height === 0) return;
     const [columns, rows] = [Math.floor(width * ratio), Math.floor(height * ratio)];
