@@ -26,7 +26,8 @@ const runTool = (path, args) => execFileSync(process.execPath, [join("node_modul
 
 function compileEngine() {
   const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm"];
-  const messages = run("cargo", ["build", "--locked", ...target, "--message-format=json-render-diagnostics"], options.workspace);
+  // The tests need the crate as an rlib too, and asking for both kinds would turn link-time optimisation off.
+  const messages = run("cargo", ["rustc", "--crate-type", "cdylib", "--locked", ...target, "--message-format=json-render-diagnostics"], options.workspace);
   const artifacts = messages.trim().split("\n").flatMap((line) => JSON.parse(line).filenames ?? []);
   const module = artifacts.findLast((path) => path.endsWith(".wasm"));
   const trim = ["--omit-default-module-path", "--remove-name-section", "--remove-producers-section"];
