@@ -138,12 +138,14 @@ fn write_decimal(number: Decimal, out: &mut String) {
 }
 
 fn write_float(number: f64, out: &mut String) {
-    _ = match number.abs() {
-        0.0 => write!(out, "0"),
-        1e-6..1e21 => write!(out, "{number}"),
-        size if size.is_finite() => write!(out, "{number:e}"),
-        _ => write!(out, "null"),
-    };
+    if number.is_finite() {
+        // Adding zero takes the sign off a negative zero.
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format_finite(number + 0.0);
+        out.push_str(text.strip_suffix(".0").unwrap_or(text));
+    } else {
+        out.push_str("null");
+    }
 }
 
 pub(crate) fn write_text(text: &str, out: &mut String) {
@@ -271,7 +273,7 @@ mod tests {
 
     #[test]
     fn text_survives_a_round_trip_in_order() {
-        let text = r#"{"z":[1,-2.5,1e300,18446744073709551615,null,true],"a":"\"<b>\\\n é"}"#;
+        let text = r#"{"z":[1,-2.5,1e+300,18446744073709551615,null,true],"a":"\"<b>\\\n é"}"#;
         assert_eq!(Json::parse(text, "it").unwrap().to_string(), text);
     }
 

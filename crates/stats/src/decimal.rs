@@ -62,7 +62,7 @@ impl Decimal {
 
     /// The shortest decimal that reads back as `value`: 0.1 gives 0.1.
     pub fn from_f64(value: f64) -> Option<Self> {
-        Self::parse(&format!("{value:e}"))
+        Self::parse(zmij::Buffer::new().format(value))
     }
 
     /// The nearest `f64`.

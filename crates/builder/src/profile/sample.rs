@@ -227,18 +227,8 @@ pub(super) fn widen(extremes: (f64, f64), other: (f64, f64)) -> (f64, f64) {
     (extremes.0.min(other.0), extremes.1.max(other.1))
 }
 
-/// How many numbers, times or truths a column has, counting the missing ones.
-pub(super) fn rows(column: &Column) -> usize {
-    match &column.values {
-        Values::Decimal { mantissas: values, .. } | Values::Time { micros: values, .. } => values.len(),
-        Values::Float { values, .. } => values.len(),
-        Values::Boolean(values) => values.len(),
-        Values::Text { .. } => 0,
-    }
-}
-
 fn extremes(column: &Column) -> (f64, f64) {
-    let values = (0..rows(column)).map(|row| value(column, row));
+    let values = (0..column.rows()).map(|row| value(column, row));
     values.fold(NO_EXTREMES, |extremes, value| widen(extremes, (value, value)))
 }
 

@@ -4,7 +4,7 @@ use pocketcube_cube::TimeUnit;
 use pocketcube_stats::Decimal;
 
 use super::numbers::Spread;
-use super::sample::{NO_EXTREMES, rank, rows, value, widen};
+use super::sample::{NO_EXTREMES, rank, value, widen};
 use super::times;
 use crate::column::Column;
 
@@ -26,7 +26,7 @@ impl Default for Survey {
 
 impl Survey {
     pub(crate) fn add(&mut self, column: &Column) {
-        for value in (0..rows(column)).map(|row| value(column, row)).filter(|value| !value.is_nan()) {
+        for value in (0..column.rows()).map(|row| value(column, row)).filter(|value| !value.is_nan()) {
             self.extremes = widen(self.extremes, (value, value));
             self.drawn.extend(Some((rank(self.rows), value)).filter(|&(rank, _)| rank >= self.min_rank));
             self.rows += 1;

@@ -17,13 +17,8 @@ use pocketcube_stats::Decimal;
 use rustc_hash::FxHashMap;
 
 use super::cells::{BadValue, Cells, Reading, strike};
-use super::number::MAX_SCALE;
-use super::time::DAY_MICROS;
 use super::{Origin, SourceError};
-use crate::column::{Column, Kind, Values};
-
-/// The start of the year −9999, and the end of the year 9999.
-const MICROS: std::ops::Range<i64> = -4_371_587 * DAY_MICROS..2_932_897 * DAY_MICROS;
+use crate::column::{Column, DAY_MICROS, Kind, MAX_SCALE, TIMES, Values};
 
 /// `None` for a type that cannot be read. Text must come as a dictionary with `u32` keys.
 pub(super) fn kind_of(data_type: &DataType) -> Option<Kind> {
@@ -234,7 +229,7 @@ fn timestamps(
 }
 
 fn times(mut ticks: Vec<i64>, tick_micros: i64, instant: bool) -> Result<Values, BadValue> {
-    let legal = MICROS.start / tick_micros..MICROS.end / tick_micros;
+    let legal = TIMES.start / tick_micros..TIMES.end / tick_micros;
     if let Some(row) = ticks.iter().position(|tick| !legal.contains(tick)) {
         return Err(BadValue {
             row,

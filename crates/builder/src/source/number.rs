@@ -1,7 +1,6 @@
 //! Numbers from text: exact where they fit 64 bits, and correctly rounded where they do not.
 
-/// The most digits after the point that a column of decimals keeps.
-pub(super) const MAX_SCALE: u8 = 18;
+use crate::column::MAX_SCALE;
 
 /// `mantissa / 10^scale` with the smallest scale, if the text is a number and that fits.
 #[inline]

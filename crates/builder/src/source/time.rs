@@ -4,8 +4,7 @@ use pocketcube_cube::Date;
 use serde::Deserialize;
 
 use super::SourceError;
-
-pub(super) const DAY_MICROS: i64 = 86_400_000_000;
+use crate::column::DAY_MICROS;
 
 const MONTHS: [&str; 12] = [
     "january",
