@@ -43,7 +43,9 @@ impl Double {
 
     /// `10^exponent`, for exponents up to 38.
     pub fn power_of_ten(exponent: u8) -> Self {
-        10i128.saturating_pow(exponent.into()).into()
+        10i64
+            .checked_pow(exponent.into())
+            .map_or_else(|| 10i128.saturating_pow(exponent.into()).into(), Self::from)
     }
 
     pub fn sqrt(self) -> Self {
@@ -76,8 +78,11 @@ impl From<i128> for Double {
         if let Ok(small) = i64::try_from(value) {
             return small.into();
         }
-        let hi = value as f64;
-        Self::sum(hi, value.wrapping_sub(hi as i128) as f64)
+        // In halves, since WebAssembly converts 128-bit integers slowly. The lower half is taken as signed.
+        let lower = value as i64;
+        let upper = Self::from(((value >> 64) as i64).saturating_add(i64::from(lower < 0)));
+        const HALF: f64 = 18_446_744_073_709_551_616.0;
+        Self { hi: upper.hi * HALF, lo: upper.lo * HALF } + lower.into()
     }
 }
 
@@ -136,12 +141,11 @@ impl Mul for Double {
 impl Div for Double {
     type Output = Self;
 
+    #[inline]
     fn div(self, divisor: Self) -> Self {
         let first = self.hi / divisor.hi;
         let rest = self - divisor * first.into();
-        let second = rest.hi / divisor.hi;
-        let third = (rest - divisor * second.into()).hi / divisor.hi;
-        Self::ordered_sum(first, second) + third.into()
+        Self::ordered_sum(first, rest.hi / divisor.hi)
     }
 }
 

@@ -2,8 +2,10 @@
 
 mod decimal;
 mod double;
+mod encoding;
 mod moments;
 
 pub use decimal::Decimal;
 pub use double::Double;
-pub use moments::{Encoding, Number, Sum, Total};
+pub use encoding::{Encoding, Number, Sum, Total};
+pub use moments::Moments;

@@ -1,0 +1,176 @@
+//! How a measure's values are stored so that their sums add up without loss, and how to read the sums back.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Decimal, Double};
+
+/// A co-moment this small beside the raw sum that it came from is rounding residue of double-double sums.
+const RESIDUE: f64 = 1e-26;
+
+/// A value `x` is stored as `(x − shift) × 10^decimals`, a whole number, or as the float `x − shift`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Encoding {
+    /// `None` for a float.
+    pub decimals: Option<u8>,
+    /// A whole number near the values, where they lie far from zero.
+    pub shift: f64,
+}
+
+/// A sum of stored values, or of products of two. It is exact if all of its measures are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Total {
+    Exact(i128),
+    Float(Double),
+}
+
+/// A result in a measure's own units, with all of its digits where they are known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number {
+    Exact(Decimal),
+    Float(f64),
+}
+
+/// One measure's stored values, added over some rows.
+#[derive(Clone, Copy, Debug)]
+pub struct Sum {
+    pub rows: i64,
+    pub total: Total,
+    pub encoding: Encoding,
+}
+
+impl Total {
+    pub fn to_double(self) -> Double {
+        match self {
+            Self::Exact(total) => total.into(),
+            Self::Float(total) => total,
+        }
+    }
+}
+
+impl Encoding {
+    /// A stored amount, in the measure's own units.
+    fn unscale(self, stored: Double) -> Double {
+        match self.decimals {
+            None | Some(0) => stored,
+            Some(decimals) => stored / Double::power_of_ten(decimals),
+        }
+    }
+
+    /// An integer that sorts as floats do. A float measure's minimum and maximum are stored so, unshifted.
+    #[inline]
+    pub fn float_rank(value: f64) -> i64 {
+        Self::mirror_negatives(value.to_bits() as i64)
+    }
+
+    fn mirror_negatives(bits: i64) -> i64 {
+        bits ^ ((bits >> 63) & i64::MAX)
+    }
+
+    /// The value of a stored minimum or maximum.
+    pub fn extreme(self, stored: i64) -> Number {
+        match self.decimals {
+            Some(_) => Sum { rows: 1, total: Total::Exact(stored.into()), encoding: self }.value(),
+            None => Number::Float(f64::from_bits(Self::mirror_negatives(stored) as u64)),
+        }
+    }
+}
+
+impl Number {
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Self::Exact(number) => number.to_f64(),
+            Self::Float(number) => number,
+        }
+    }
+}
+
+impl Sum {
+    /// Σx.
+    pub fn value(self) -> Number {
+        let exact = || {
+            let Total::Exact(total) = self.total else { return None };
+            let shifts = (self.encoding.shift as i128).checked_mul(self.rows.into())?;
+            Decimal::new(total, self.encoding.decimals?).checked_add(Decimal::new(shifts, 0))
+        };
+        exact().map_or_else(|| Number::Float(self.to_double().hi), Number::Exact)
+    }
+
+    fn to_double(self) -> Double {
+        self.encoding.unscale(self.total.to_double()) + Double::from(self.encoding.shift) * self.rows.into()
+    }
+
+    /// Σx / n. NaN without rows.
+    pub fn mean(self) -> Double {
+        self.to_double() / self.rows.into()
+    }
+
+    /// Σ(x − x̄)(y − ȳ), from both measures' sums over the same rows and the sum of their products.
+    pub fn comoment(self, other: Sum, products: Total) -> Double {
+        if self.rows < 2 {
+            return Double::ZERO;
+        }
+        let small = |total: i128| i64::try_from(total).is_ok();
+        let stored = match (self.total, other.total, products) {
+            (Total::Exact(x), Total::Exact(y), Total::Exact(xy)) if small(x) && small(y) && small(xy) => {
+                Double::from((i128::from(self.rows) * xy).wrapping_sub(x * y)) / self.rows.into()
+            }
+            (Total::Exact(x), Total::Exact(y), Total::Exact(xy)) => {
+                // About whole-number means the sum is small, so terms that wrap on the way do no harm.
+                let n = i128::from(self.rows);
+                let (mean_x, mean_y) = (x / n, y / n);
+                let (rest_x, rest_y) = (x - mean_x * n, y - mean_y * n);
+                let centred =
+                    xy.wrapping_sub(mean_x.wrapping_mul(y)).wrapping_sub(mean_y.wrapping_mul(rest_x));
+                Double::from(centred) - Double::from(rest_x * rest_y) / self.rows.into()
+            }
+            (x, y, xy) => {
+                let centred = xy.to_double() - x.to_double() / self.rows.into() * y.to_double();
+                if centred.hi.abs() <= RESIDUE * xy.to_double().hi.abs() { Double::ZERO } else { centred }
+            }
+        };
+        other.encoding.unscale(self.encoding.unscale(stored))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn exact(values: &[i128], decimals: u8) -> (Sum, Total) {
+        let encoding = Encoding { decimals: Some(decimals), shift: 0.0 };
+        let sum = Sum { rows: values.len() as i64, total: Total::Exact(values.iter().sum()), encoding };
+        (sum, Total::Exact(values.iter().map(|value| value * value).sum()))
+    }
+
+    fn float(values: &[f64]) -> (Sum, Total) {
+        let values = values.iter().map(|&value| Double::from(value));
+        let encoding = Encoding { decimals: None, shift: 0.0 };
+        let sum = Sum { rows: values.len() as i64, total: Total::Float(values.clone().sum()), encoding };
+        (sum, Total::Float(values.map(|value| value * value).sum()))
+    }
+
+    #[test]
+    fn spread_survives_a_large_mean() {
+        let start = 1_750_000_000_000_000_000;
+        let (sum, squares) = exact(&[start + 1, start + 2, start + 4], 1);
+        assert_eq!(sum.comoment(sum, squares).hi, 14.0 / 300.0);
+        assert_eq!(sum.value(), Number::Exact(Decimal::parse("525000000000000000.7").unwrap()));
+        let (sum, squares) = float(&[1.75e9 + 0.25, 1.75e9 + 0.5, 1.75e9 + 0.75]);
+        assert!((sum.comoment(sum, squares).hi - 0.125).abs() < 1e-13);
+    }
+
+    #[test]
+    fn a_constant_has_no_spread() {
+        let (sum, squares) = float(&[0.1 + 0.2; 10_000]);
+        assert_eq!(sum.comoment(sum, squares), Double::ZERO);
+        assert_eq!(sum.mean().hi, 0.1 + 0.2);
+    }
+
+    #[test]
+    fn ranks_sort_as_floats_do() {
+        let values = [-1e300, -2.5, -1e-300, 0.0, 1e-300, 3.0];
+        assert!(values.map(Encoding::float_rank).is_sorted());
+        let encoding = Encoding { decimals: None, shift: 7.0 };
+        assert_eq!(values.map(|value| encoding.extreme(Encoding::float_rank(value)).to_f64()), values);
+    }
+}
