@@ -1,5 +1,7 @@
 //! A query's result, in columns.
 
+use pocketcube_stats::Moments;
+
 use crate::grid::{Grid, Key};
 use crate::json::{Json, write_text};
 
@@ -11,8 +13,10 @@ pub struct Answer {
     pub rows: usize,
     /// One column for each entry of `by`.
     pub keys: Vec<KeyColumn>,
-    /// One column for each entry of `select`.
+    /// One column for each entry of `select`, but for those of `moments`.
     pub values: Vec<ValueColumn>,
+    /// One column for each entry of `select` that asks for `moments`.
+    pub moments: Vec<MomentsColumn>,
     pub warnings: Vec<String>,
     /// How many cells were looked at. None are, where the index of a moving brush answers.
     pub cells_scanned: u64,
@@ -33,12 +37,28 @@ pub struct ValueColumn {
     pub values: Vec<Json>,
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub struct MomentsColumn {
+    pub name: String,
+    /// For each row, the moments of the measures in the order that they were listed.
+    pub groups: Vec<Moments>,
+}
+
+fn spell_moments(moments: &Moments) -> Json {
+    let (rows, size) = (moments.rows(), moments.measures());
+    Json::object([
+        ("n", rows.into()),
+        ("means", Json::numbers(size, &|a| if rows > 0 { moments.mean(a).hi } else { f64::NAN })),
+        ("covariances", Json::list(size, &|a| Json::numbers(size, &|b| moments.covariance(a, b)))),
+    ])
+}
+
 impl Answer {
     /// The result as one line of JSON.
     pub fn to_json(&self) -> String {
         let names =
             self.keys.iter().map(|column| &column.name).chain(self.values.iter().map(|column| &column.name));
-        let labels: Vec<String> = (names.enumerate())
+        let labels: Vec<String> = (names.chain(self.moments.iter().map(|column| &column.name)).enumerate())
             .map(|(index, name)| {
                 let mut label = String::from(if index > 0 { "," } else { "" });
                 write_text(name, &mut label);
@@ -57,6 +77,10 @@ impl Answer {
             for (label, column) in value_labels.iter().zip(&self.values) {
                 out.push_str(label);
                 column.values[row].write(&mut out);
+            }
+            for (label, column) in value_labels[self.values.len()..].iter().zip(&self.moments) {
+                out.push_str(label);
+                spell_moments(&column.groups[row]).write(&mut out);
             }
             out.push('}');
         }

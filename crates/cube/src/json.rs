@@ -32,6 +32,17 @@ impl Json {
         Self::Object(fields.map(|(name, value)| (name.to_owned(), value)).into())
     }
 
+    /// A list of `len` items. It is not generic, so that its many callers share one copy.
+    #[inline(never)]
+    pub(crate) fn list(len: usize, item: &dyn Fn(usize) -> Json) -> Self {
+        Self::List((0..len).map(item).collect())
+    }
+
+    #[inline(never)]
+    pub(crate) fn numbers(len: usize, number: &dyn Fn(usize) -> f64) -> Self {
+        Self::list(len, &|index| number(index).into())
+    }
+
     /// A field of an object.
     pub fn get(&self, name: &str) -> Option<&Json> {
         let Self::Object(fields) = self else { return None };
@@ -75,7 +86,7 @@ impl Json {
         Ok(names.map(|name| self.get(name)))
     }
 
-    fn check_names(&self, place: &str, names: &[&str]) -> Result<()> {
+    pub(crate) fn check_names(&self, place: &str, names: &[&str]) -> Result<()> {
         match self.fields(place)?.iter().find(|(key, _)| !names.contains(&key.as_str())) {
             Some((key, _)) => refuse!("{place}: {}", unknown_name("key", key, names.iter().copied())),
             None => Ok(()),

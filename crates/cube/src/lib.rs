@@ -19,7 +19,7 @@ pub mod testing;
 #[cfg(feature = "write")]
 mod write;
 
-pub use answer::{Answer, KeyColumn, ValueColumn};
+pub use answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
 pub use calendar::{Date, TimePart, TimeUnit};
 pub use engine::{ByteSource, Cube, Run, Step};
 pub use error::{Error, unknown_name};

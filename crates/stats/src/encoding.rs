@@ -1,7 +1,10 @@
 //! How a measure's values are stored so that their sums add up without loss, and how to read the sums back.
 
+use std::ops::Sub;
+
 use serde::{Deserialize, Serialize};
 
+use crate::moments::{SIGNAL, noise};
 use crate::{Decimal, Double};
 
 /// A co-moment this small beside the raw sum that it came from is rounding residue of double-double sums.
@@ -43,6 +46,17 @@ impl Total {
         match self {
             Self::Exact(total) => total.into(),
             Self::Float(total) => total,
+        }
+    }
+}
+
+impl Sub for Total {
+    type Output = Self;
+
+    fn sub(self, part: Self) -> Self {
+        match (self, part) {
+            (Self::Exact(whole), Self::Exact(part)) => Self::Exact(whole.wrapping_sub(part)),
+            _ => Self::Float(self.to_double() - part.to_double()),
         }
     }
 }
@@ -102,6 +116,12 @@ impl Sum {
     /// Σx / n. NaN without rows.
     pub fn mean(self) -> Double {
         self.to_double() / self.rows.into()
+    }
+
+    /// As [`Moments::is_constant`](crate::Moments::is_constant), given Σ(x − x̄)².
+    pub fn is_constant(self, squares: f64) -> bool {
+        let rounded_mean = self.encoding.decimals.is_none().then(|| self.mean().hi);
+        squares <= SIGNAL * noise(self.rows, squares, rounded_mean)
     }
 
     /// Σ(x − x̄)(y − ȳ), from both measures' sums over the same rows and the sum of their products.

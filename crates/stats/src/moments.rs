@@ -2,6 +2,17 @@
 
 use crate::{Double, Sum, Total};
 
+/// The square of a float's relative rounding error, which is also about a double-double's own.
+pub(crate) const ROUNDING: f64 = f64::EPSILON * f64::EPSILON / 4.0;
+/// A sum of squares is variation, and not rounding, if it is this many times its noise: four digits, squared.
+pub(crate) const SIGNAL: f64 = 1e8;
+
+/// The sum of the squares of the errors with which some values were rounded, at most. Exact values have no
+/// `rounded_mean`: their error is that of the arithmetic, which is on the scale of their spread.
+pub(crate) fn noise(rows: i64, squares: f64, rounded_mean: Option<f64>) -> f64 {
+    ROUNDING * (squares + rounded_mean.map_or(0.0, |mean| mean * mean * rows as f64))
+}
+
 /// A count, means, and co-moments Σ(x − x̄)(y − ȳ), to about 30 digits. Measures are given by their place.
 ///
 /// ```
@@ -13,6 +24,8 @@ use crate::{Double, Sum, Total};
 pub struct Moments {
     rows: i64,
     measures: usize,
+    /// A bit for each measure whose values were rounded to floats.
+    rounded: u32,
     /// The means, and then the co-moments' lower triangle by rows. All are zero without rows.
     values: Vec<Double>,
 }
@@ -22,6 +35,7 @@ impl Moments {
     fn from_parts(
         rows: i64,
         measures: usize,
+        rounded: u32,
         mean: &dyn Fn(usize) -> Double,
         comoment: &dyn Fn(usize, usize) -> Double,
     ) -> Self {
@@ -32,12 +46,14 @@ impl Moments {
             (0..measures).for_each(|b| values.extend((0..=b).map(|a| comoment(a, b))));
         }
         values.resize(len, Double::ZERO);
-        Self { rows: rows.max(0), measures, values }
+        Self { rows: rows.max(0), measures, rounded, values }
     }
 
     /// From the totals of some cells: each measure's sum, and the sum of each pair's products.
     pub fn of_totals(rows: i64, sums: &[Sum], products: &dyn Fn(usize, usize) -> Total) -> Self {
-        Self::from_parts(rows, sums.len(), &|a| sums[a].mean(), &|a, b| {
+        let rounded =
+            sums.iter().rev().fold(0, |bits, sum| bits << 1 | u32::from(sum.encoding.decimals.is_none()));
+        Self::from_parts(rows, sums.len(), rounded, &|a| sums[a].mean(), &|a, b| {
             sums[a].comoment(sums[b], products(a, b))
         })
     }
@@ -48,7 +64,7 @@ impl Moments {
         let count = rows.len() as i64;
         let means: Vec<Double> = (0..measures).map(|a| column(a).sum::<Double>() / count.into()).collect();
         let comoment = |a, b| column(a).zip(column(b)).map(|(x, y)| (x - means[a]) * (y - means[b])).sum();
-        Self::from_parts(count, measures, &|a| means[a], &comoment)
+        Self::from_parts(count, measures, u32::MAX, &|a| means[a], &comoment)
     }
 
     pub fn rows(&self) -> i64 {
@@ -82,6 +98,21 @@ impl Moments {
         (self.comoment(a, b) / (xx.sqrt() * yy.sqrt())).hi.clamp(-1.0, 1.0)
     }
 
+    /// The slope of the least-squares line of `y` on `x`. NaN if `x` is constant.
+    pub fn slope(&self, y: usize, x: usize) -> f64 {
+        if self.is_constant(x) { f64::NAN } else { self.comoment(x, y).hi / self.comoment(x, x).hi }
+    }
+
+    pub(crate) fn noise(&self, measure: usize) -> f64 {
+        let rounded = self.rounded.checked_shr(measure as u32).is_none_or(|bits| bits & 1 == 1);
+        noise(self.rows, self.comoment(measure, measure).hi, rounded.then(|| self.mean(measure).hi))
+    }
+
+    /// Whether a measure's values are all the same, or differ only in a float's last digits.
+    pub fn is_constant(&self, measure: usize) -> bool {
+        self.comoment(measure, measure).hi <= SIGNAL * self.noise(measure)
+    }
+
     /// The moments of these rows and of some others together.
     pub fn merge(&self, other: &Self) -> Self {
         let rows = self.rows.saturating_add(other.rows);
@@ -89,7 +120,13 @@ impl Moments {
         let step = |a: usize| other.mean(a) - self.mean(a);
         let between = |a, b| step(a) * step(b) * share * self.rows.into();
         let comoment = |a, b| self.comoment(a, b) + other.comoment(a, b) + between(a, b);
-        Self::from_parts(rows, self.measures, &|a| self.mean(a) + step(a) * share, &comoment)
+        Self::from_parts(
+            rows,
+            self.measures,
+            self.rounded | other.rounded,
+            &|a| self.mean(a) + step(a) * share,
+            &comoment,
+        )
     }
 }
 

@@ -33,7 +33,17 @@ pub(crate) struct Groups {
 
 impl Groups {
     pub(crate) fn key(&self, by: usize, group: usize) -> &Key {
-        &self.groupers[by].keys[self.places[by][group] as usize]
+        &self.groupers[by].keys[self.key_place(by, group)]
+    }
+
+    /// How many keys an entry of `by` could have.
+    pub(crate) fn key_count(&self, by: usize) -> usize {
+        self.groupers[by].keys.len()
+    }
+
+    /// The place of a group's key among them.
+    pub(crate) fn key_place(&self, by: usize, group: usize) -> usize {
+        self.places[by][group] as usize
     }
 
     /// The runs of groups that agree on all but the last `inner` entries of `by`. They match the groups of the

@@ -5,7 +5,7 @@ use super::selection::Selection;
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Key, NumberGrid};
 use crate::moment::Moment;
-use crate::query::{Coarsening, Grouping};
+use crate::query::{Coarsening, Filter, Grouping};
 use crate::schema::Schema;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +65,24 @@ impl Breakdown {
         };
         Ok(Self { dimension, grid })
     }
+}
+
+/// What a filter selects, as [`Request::filters`] holds it.
+pub(crate) fn read_filter(
+    filter: &Filter,
+    schema: &Schema,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<(usize, Selection)>> {
+    let mut filters: Vec<(usize, Selection)> = Vec::new();
+    for (name, clauses) in &filter.0 {
+        let dimension = schema.dimension(name)?;
+        let selection = Selection::new(clauses, &schema.dimensions[dimension], warnings)?;
+        match filters.binary_search_by_key(&dimension, |(other, _)| *other) {
+            Ok(_) => refuse!("filter: {name} is filtered twice"),
+            Err(place) => filters.insert(place, (dimension, selection)),
+        }
+    }
+    Ok(filters)
 }
 
 impl Request {

@@ -5,16 +5,15 @@ use std::ops::Range;
 use super::groups::Groups;
 use super::index::Indexes;
 use super::plan;
-use super::request::{Breakdown, Lane, Request};
+use super::request::{Breakdown, Lane, Request, read_filter};
 use super::scan::Scan;
-use super::selection::Selection;
 use super::store::Store;
-use crate::answer::{Answer, KeyColumn, ValueColumn};
+use crate::answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
 use crate::error::{Result, refuse};
 use crate::json::Json;
 use crate::query::Query;
 use crate::schema::Schema;
-use crate::statistic::{self, Needs, Statistic};
+use crate::statistic::{self, Needs, Statistic, Values, Warnings};
 
 /// The work of one step, in values read: a millisecond or two in a browser.
 const STEP_EFFORT: usize = 1_000_000;
@@ -46,15 +45,7 @@ pub struct Run {
 impl Run {
     pub(super) fn new(query: &Query, schema: &Schema) -> Result<Self> {
         let mut warnings = Vec::new();
-        let mut filters: Vec<(usize, Selection)> = Vec::new();
-        for (name, clauses) in &query.filter.0 {
-            let dimension = schema.dimension(name)?;
-            let selection = Selection::new(clauses, &schema.dimensions[dimension], &mut warnings)?;
-            match filters.binary_search_by_key(&dimension, |(other, _)| *other) {
-                Ok(_) => refuse!("filter: {name} is filtered twice"),
-                Err(place) => filters.insert(place, (dimension, selection)),
-            }
-        }
+        let filters = read_filter(&query.filter, schema, &mut warnings)?;
         let by = query.by.iter().map(|grouping| Breakdown::new(grouping, schema)).collect::<Result<_>>()?;
         let mut needs = Needs { schema, requests: vec![Request { filters, by, lanes: vec![Lane::ROWS] }] };
         let count = [("count".to_owned(), Json::from("count"))];
@@ -135,16 +126,22 @@ impl Run {
                 keys: (0..groups.len).map(|group| groups.key(place, group).clone()).collect(),
             }
         });
-        let mut values = Vec::new();
+        let (mut values, mut moments, mut warnings) = (Vec::new(), Vec::new(), self.warnings.clone());
         for (name, statistic) in &self.statistics {
-            let column = statistic.evaluate(&self.groups);
-            if column.len() != groups.len {
-                return Err(crate::error::damaged("its cuboids disagree"));
+            let mut said = Warnings::default();
+            match statistic.evaluate(&self.groups, &mut said) {
+                Values::Json(column) if column.len() == groups.len => {
+                    values.push(ValueColumn { name: name.clone(), values: column })
+                }
+                Values::Moments(column) if column.len() == groups.len => {
+                    moments.push(MomentsColumn { name: name.clone(), groups: column })
+                }
+                _ => return Err(crate::error::damaged("its cuboids disagree")),
             }
-            values.push(ValueColumn { name: name.clone(), values: column });
+            said.report(name, groups.len, &mut warnings);
         }
-        let (warnings, cells_scanned) = (self.warnings.clone(), self.cells_scanned);
-        Ok(Answer { exact: true, rows: groups.len, keys: keys.collect(), values, warnings, cells_scanned })
+        let (keys, cells_scanned) = (keys.collect(), self.cells_scanned);
+        Ok(Answer { exact: true, rows: groups.len, keys, values, moments, warnings, cells_scanned })
     }
 }
 

@@ -1,6 +1,6 @@
 //! How many of a dimension's bins hold rows. As in SQL, having no value is not a value.
 
-use super::{MAIN, Needs, Statistic};
+use super::{MAIN, Needs, Statistic, Values, Warnings};
 use crate::engine::groups::Groups;
 use crate::error::Result;
 use crate::grid::Key;
@@ -13,12 +13,12 @@ struct Distinct {
 }
 
 impl Statistic for Distinct {
-    fn evaluate(&self, groups: &[Groups]) -> Vec<Json> {
+    fn evaluate(&self, groups: &[Groups], _: &mut Warnings) -> Values {
         let split = &groups[self.request];
         let count = |run: std::ops::Range<usize>| {
             run.filter(|&group| *split.key(self.inner, group) != Key::Missing).count()
         };
-        split.runs(1).into_iter().map(|run| (count(run) as u64).into()).collect()
+        split.runs(1).into_iter().map(|run| Json::from(count(run) as u64)).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use pocketcube_stats::Encoding;
 
-use super::{MAIN, Needs, Statistic};
+use super::{MAIN, Needs, Statistic, Values, Warnings};
 use crate::engine::groups::Groups;
 use crate::error::Result;
 use crate::json::Json;
@@ -15,7 +15,7 @@ struct Extreme {
 }
 
 impl Statistic for Extreme {
-    fn evaluate(&self, groups: &[Groups]) -> Vec<Json> {
+    fn evaluate(&self, groups: &[Groups], _: &mut Warnings) -> Values {
         let groups = &groups[MAIN];
         let value = |group| match groups.lanes[self.lane].word(group) {
             NO_EXTREME => Json::Null,

@@ -1,6 +1,6 @@
 //! The moments of several measures over the rows where all of them are present.
 
-use pocketcube_stats::{Double, Encoding, Sum};
+use pocketcube_stats::{Double, Encoding, Moments, Sum, Total};
 
 use super::Needs;
 use crate::engine::groups::Groups;
@@ -44,6 +44,20 @@ impl Joint {
         joint
     }
 
+    /// Asks for all that [`Self::moments`] needs.
+    pub(super) fn complete(needs: &mut Needs, request: usize, measures: &[usize]) -> Self {
+        let mut pairs = Vec::new();
+        (0..measures.len()).for_each(|b| pairs.extend((0..=b).map(|a| (a, b))));
+        Self::new(needs, request, measures, &pairs)
+    }
+
+    /// The moments of one group of this joint's request.
+    pub(super) fn moments(&self, groups: &Groups, group: usize) -> Moments {
+        let sums: Vec<Sum> = (0..self.sums.len()).map(|place| self.sum(groups, group, place)).collect();
+        let products = |a: usize, b: usize| self.product(groups, group, b * (b + 1) / 2 + a);
+        Moments::of_totals(self.rows(groups, group), &sums, &products)
+    }
+
     pub(super) fn rows(&self, groups: &Groups, group: usize) -> i64 {
         groups.lanes[self.rows].word(group)
     }
@@ -53,7 +67,12 @@ impl Joint {
         Sum { rows: self.rows(groups, group), total: groups.lanes[lane].total(group), encoding }
     }
 
-    /// Σ(x − x̄)(y − ȳ) for one of the pairs, by its place among them.
+    /// The sum of one of the pairs' stored products, by its place among them.
+    pub(super) fn product(&self, groups: &Groups, group: usize, pair: usize) -> Total {
+        groups.lanes[self.products[pair].1].total(group)
+    }
+
+    /// Σ(x − x̄)(y − ȳ) for one of the pairs.
     pub(super) fn comoment(&self, groups: &Groups, group: usize, pair: usize) -> Double {
         let ((a, b), lane) = self.products[pair];
         self.sum(groups, group, a).comoment(self.sum(groups, group, b), groups.lanes[lane].total(group))

@@ -1,13 +1,24 @@
 //! What `select` can ask for. A statistic says which totals it needs, and later computes its values from them.
 
+mod compare;
 mod distinct;
 mod extreme;
+mod inference;
 mod joint;
+mod model;
+mod moments;
+mod pca;
+mod regression;
 mod summary;
+mod warnings;
+
+use pocketcube_stats::Moments;
+pub(crate) use warnings::Warnings;
 
 use crate::engine::groups::Groups;
 use crate::engine::request::{Breakdown, Lane, Request};
-use crate::error::{Error, Result, unknown_name};
+use crate::engine::selection::Selection;
+use crate::error::{Error, Result, refuse, unknown_name};
 use crate::json::Json;
 use crate::moment::Moment;
 use crate::query::Grouping;
@@ -27,11 +38,33 @@ const STATISTICS: &[(&str, Parser)] = &[
     ("cov", summary::covariance),
     ("corr", summary::correlation),
     ("distinct", distinct::parse),
+    ("moments", moments::parse),
+    ("regression", regression::parse),
+    ("slope", regression::slope),
+    ("residuals", regression::residuals),
+    ("pca", pca::parse),
+    ("correlations", pca::correlations),
+    ("ci", inference::mean_interval),
+    ("anova", inference::anova),
+    ("chi2", inference::chi_square),
+    ("compare", compare::parse),
 ];
 
 pub(crate) trait Statistic {
     /// A value for each of the query's groups, from the groups of all of its requests.
-    fn evaluate(&self, groups: &[Groups]) -> Vec<Json>;
+    fn evaluate(&self, groups: &[Groups], warnings: &mut Warnings) -> Values;
+}
+
+/// What a statistic comes to, group by group.
+pub(crate) enum Values {
+    Json(Vec<Json>),
+    Moments(Vec<Moments>),
+}
+
+impl FromIterator<Json> for Values {
+    fn from_iter<I: IntoIterator<Item = Json>>(values: I) -> Self {
+        Self::Json(values.into_iter().collect())
+    }
 }
 
 /// Reads one entry of `select`.
@@ -65,6 +98,23 @@ impl Needs<'_> {
         self.schema.measure(&given.name(place)?).map_err(|error| Error::Query(format!("{place}: {error}")))
     }
 
+    /// A list of one measure or more, each named once.
+    fn measures(&self, given: &Json, place: &str) -> Result<Vec<usize>> {
+        let mut measures = Vec::new();
+        for item in given.items(place).unwrap_or_default() {
+            let measure = self.measure(item, place)?;
+            if measures.contains(&measure) {
+                refuse!("{place}: {item} is listed twice");
+            }
+            measures.push(measure);
+        }
+        if measures.is_empty() {
+            Err(given.expected(place, "a list of one measure or more"))
+        } else {
+            Ok(measures)
+        }
+    }
+
     fn breakdown(&self, given: &Json, place: &str) -> Result<Breakdown> {
         let grouping = Grouping::from_json(given).and_then(|grouping| Breakdown::new(&grouping, self.schema));
         grouping.map_err(|error| {
@@ -75,11 +125,12 @@ impl Needs<'_> {
     /// The request that splits each of the query's groups further.
     fn split_by(&mut self, inner: &[Breakdown]) -> usize {
         let main = &self.requests[MAIN];
-        let request = Request {
-            filters: main.filters.clone(),
-            by: [&main.by, inner].concat(),
-            lanes: vec![Lane::ROWS],
-        };
+        self.request(main.filters.clone(), [&main.by, inner].concat())
+    }
+
+    /// The request for these groups of these rows, which statistics share.
+    fn request(&mut self, filters: Vec<(usize, Selection)>, by: Vec<Breakdown>) -> usize {
+        let request = Request { filters, by, lanes: vec![Lane::ROWS] };
         let same = |other: &Request| other.by == request.by && other.filters == request.filters;
         self.requests.iter().position(same).unwrap_or_else(|| {
             self.requests.push(request);

@@ -3,7 +3,7 @@
 use pocketcube_stats::Double;
 
 use super::joint::Joint;
-use super::{MAIN, Needs, Statistic};
+use super::{MAIN, Needs, Statistic, Values, Warnings};
 use crate::engine::groups::Groups;
 use crate::error::Result;
 use crate::json::Json;
@@ -18,7 +18,7 @@ struct Summary {
 }
 
 impl Statistic for Summary {
-    fn evaluate(&self, groups: &[Groups]) -> Vec<Json> {
+    fn evaluate(&self, groups: &[Groups], _: &mut Warnings) -> Values {
         let groups = &groups[self.joint.request];
         let defined = |group| self.joint.rows(groups, group) >= self.least_rows;
         (0..groups.len)

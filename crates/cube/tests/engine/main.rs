@@ -3,6 +3,7 @@
 mod damage;
 mod fetching;
 mod messages;
+mod models;
 mod naive;
 mod paths;
 mod table;
