@@ -66,6 +66,9 @@ impl Axis {
     pub(crate) fn new(dimension: &Dimension, coarsening: Option<Coarsening>) -> Result<Self> {
         let (name, fine) = (dimension.name.clone(), dimension.grid());
         let refuse = |why: &str| Err(Error::Query(format!("dimension \"{name}\" {why}")));
+        if let Grid::Place { .. } = fine {
+            return refuse("is a place, which only a map can show");
+        }
         let grid = match (coarsening, fine) {
             (None, _) => Some(comfortable_grid(dimension)),
             (Some(Coarsening::Width(width)), Grid::Number(grid)) => {
@@ -124,7 +127,7 @@ impl Axis {
             Grid::Number(grid) => Some(Coarsening::Width(grid.width)),
             Grid::Time(unit) => Some(Coarsening::Unit(unit)),
             Grid::Category { top } => top.map(Coarsening::Top),
-            Grid::Part(_) => None,
+            Grid::Part(_) | Grid::Place { .. } => None,
         };
         Grouping { dimension: self.name.clone(), coarsening, rename: None }
     }

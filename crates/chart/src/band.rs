@@ -104,7 +104,7 @@ impl Band {
                 let is_crowded = self.direction == 0 && count * TICK_PX[0] < NAME_PX * axis.run.len() as f64;
                 found.extend(axis.run.clone().step_by(1 + usize::from(is_crowded)).map(named));
             }
-            Grid::Category { .. } => found.extend(axis.run.clone().map(named)),
+            Grid::Category { .. } | Grid::Place { .. } => found.extend(axis.run.clone().map(named)),
         }
         found
     }

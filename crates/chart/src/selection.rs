@@ -84,7 +84,7 @@ fn read_bin(grid: &Grid, json: &Json) -> Option<i64> {
             let bin = unit.bin(TimeUnit::Day.start(date.to_days()) + hour * 60 + minute);
             (unit.key(bin) == text).then_some(bin)
         }
-        Grid::Category { .. } => None,
+        Grid::Category { .. } | Grid::Place { .. } => None,
     }
 }
 
@@ -116,7 +116,7 @@ fn describe_bins(grid: &Grid, [from, to]: Bins) -> String {
         Grid::Time(TimeUnit::Week) => [TimeUnit::Week.start(from), TimeUnit::Week.start(to) - 1]
             .map(|minute| format::time(TimeUnit::Day, TimeUnit::Day.bin(minute))),
         Grid::Time(unit) => [from, to - 1].map(|bin| format::time(unit, bin)),
-        Grid::Category { .. } => Default::default(),
+        Grid::Category { .. } | Grid::Place { .. } => Default::default(),
     };
     if first == last { first } else { format!("{first} to {last}") }
 }

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::calendar::{TimePart, TimeUnit};
 use crate::json::Json;
+use crate::tile::{MAX_ZOOM, Tile};
 
 /// Bin numbers stay within this size, so that arithmetic on them cannot overflow.
 pub const MAX_BIN: i64 = 1 << 62;
 
-/// One bin of a dimension. The derived order is the key order of results.
+/// One bin of a dimension. The derived order is the key order of results, but for tiles, which go by x and y.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Key {
     Below,
@@ -62,6 +63,10 @@ pub enum Grid {
     Category {
         top: Option<u32>,
     },
+    /// A bin's number is its [`Tile`]'s.
+    Place {
+        zoom: u8,
+    },
 }
 
 impl Grid {
@@ -93,16 +98,24 @@ impl Grid {
             (Self::Category { top: fine }, Self::Category { top: coarse }) => {
                 fine.unwrap_or(u32::MAX) >= coarse.unwrap_or(u32::MAX)
             }
+            (Self::Place { zoom: fine }, Self::Place { zoom: coarse }) => coarse <= fine && *fine <= MAX_ZOOM,
             _ => self == coarse || self.multiple(coarse).is_some(),
         }
+    }
+
+    /// By how many zooms `coarse` is coarser; 0 unless both are places.
+    pub(crate) fn zooms_to(&self, coarse: &Grid) -> u8 {
+        let (Self::Place { zoom: fine }, Self::Place { zoom: coarse }) = (self, coarse) else { return 0 };
+        fine.saturating_sub(*coarse)
     }
 
     /// Maps this grid's bin numbers to those of a grid that it [nests in](Self::nests_in).
     pub fn coarsener(&self, coarse: &Grid) -> impl Fn(i64) -> i64 + use<> {
         let (times, offset) = self.multiple(coarse).unwrap_or((1, 0));
-        let grids = (*self, *coarse);
+        let (grids, zooms) = ((*self, *coarse), self.zooms_to(coarse));
         move |bin: i64| match grids {
             (Self::Time(fine), Self::Time(coarse)) => coarse.bin(fine.start(bin)),
+            (Self::Place { .. }, _) => bin >> (2 * zooms),
             _ => (bin - offset).div_euclid(times),
         }
     }
@@ -115,6 +128,7 @@ impl Grid {
             Self::Time(unit) => (unit.bin(-MAX_MINUTE)..unit.bin(MAX_MINUTE)).contains(&bin),
             Self::Part(part) => (part.span().0..=part.span().1).contains(&bin),
             Self::Category { .. } => false,
+            Self::Place { zoom } => *zoom <= MAX_ZOOM && (0..1 << (2 * zoom)).contains(&bin),
         }
     }
 
@@ -123,6 +137,10 @@ impl Grid {
         match (key, self) {
             (Key::Bin(bin), Self::Number(grid)) => grid.edge(*bin).map_or(Json::Null, Json::Decimal),
             (Key::Bin(bin), Self::Time(unit)) => Json::Text(unit.key(*bin)),
+            (Key::Bin(bin), Self::Place { .. }) => {
+                let Tile { x, y } = Tile::from_bin(*bin);
+                Json::List(vec![i64::from(x).into(), i64::from(y).into()])
+            }
             (Key::Bin(bin), _) => (*bin).into(),
             (Key::Text(text), _) => text.as_ref().into(),
             (Key::Below, _) => "below".into(),

@@ -6,6 +6,7 @@ use crate::grid::{Grid, Key};
 use crate::json::Json;
 use crate::moment::Moment;
 use crate::schema::{Dimension, Measure, Schema};
+use crate::tile::Area;
 
 pub(crate) fn describe(head: &Head) -> Json {
     let schema = &head.schema;
@@ -57,7 +58,15 @@ fn dimension(dimension: &Dimension) -> Json {
         Grid::Time(unit) => ("time", None, Some(unit.name()), None),
         Grid::Part(part) => ("time", None, None, Some(part.name())),
         Grid::Category { .. } => ("category", None, None, None),
+        Grid::Place { .. } => ("place", None, None, None),
     };
+    let zoom = if let Grid::Place { zoom } = grid { Some(zoom) } else { None };
+    let degrees = |corners: Option<_>| {
+        Some(Json::List(
+            Area::between(corners.filter(|_| zoom.is_some())?).degrees(zoom?).map(Json::from).into(),
+        ))
+    };
+    let span = dimension.span.filter(|_| zoom.is_none());
     present(&[
         ("name", Some(dimension.name.as_str().into())),
         ("type", Some(kind.into())),
@@ -67,8 +76,11 @@ fn dimension(dimension: &Dimension) -> Json {
         ("unit", unit.map(Json::from)),
         ("part", part.map(Json::from)),
         ("zone", dimension.zone.as_deref().map(Json::from)),
-        ("from", dimension.span.map(|(first, _)| grid.spell(&Key::Bin(first)))),
-        ("to", dimension.span.map(|(_, last)| grid.spell(&Key::Bin(last + 1)))),
+        ("zoom", zoom.map(|zoom| u64::from(zoom).into())),
+        ("box", degrees(dimension.span)),
+        ("bulk", degrees(dimension.bulk)),
+        ("from", span.map(|(first, _)| grid.spell(&Key::Bin(first)))),
+        ("to", span.map(|(_, last)| grid.spell(&Key::Bin(last + 1)))),
         ("bins", Some(u64::from(dimension.levels[0].bins).into())),
         ("below", number.map(|_| dimension.below.into())),
         ("above", number.map(|_| dimension.above.into())),
@@ -96,6 +108,7 @@ fn axis_name(schema: &Schema, axis: Axis) -> String {
         Some(Grid::Number(grid)) => format!("{name} (width {})", grid.width),
         Some(Grid::Time(unit)) => format!("{name} ({})", unit.name()),
         Some(Grid::Category { top: Some(top) }) => format!("{name} (top {top})"),
+        Some(Grid::Place { zoom }) => format!("{name} (zoom {zoom})"),
         _ => name.clone(),
     }
 }
@@ -106,6 +119,9 @@ pub(crate) fn section_name(head: &Head, id: SectionId) -> String {
     let name = |measure: usize| &schema.measures[measure].name;
     let content = match (id.kind, Moment::all(schema.measures.len()).nth(item)) {
         (SectionId::BINS, _) => return axis_name(schema, Axis { dimension: owner, level: item }) + ": bins",
+        (SectionId::OUTLINES, _) => {
+            return axis_name(schema, Axis { dimension: owner, level: 0 }) + ": outlines";
+        }
         (SectionId::KEYS, _) => "keys".to_owned(),
         (SectionId::MOMENT, Some(Moment::Count)) => "count".to_owned(),
         (SectionId::MOMENT, Some(Moment::Sum(measure))) => format!("sum({})", name(measure)),

@@ -16,18 +16,21 @@ mod schema;
 mod statistic;
 #[cfg(feature = "write")]
 pub mod testing;
+mod tile;
 #[cfg(feature = "write")]
 mod write;
 
 pub use answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
 pub use calendar::{Date, TimePart, TimeUnit};
-pub use engine::{ByteSource, Cube, Run, Step};
+pub use engine::{ByteSource, Cube, Outlines, Run, Step};
 pub use error::{Error, unknown_name};
 pub use format::head::HEAD_BYTES;
+pub use format::outlines::Shape;
 pub use grid::{Grid, Key, MAX_BIN, NumberGrid};
 pub use json::Json;
 pub use moment::{Column, Moment, NO_EXTREME};
 pub use query::{Clause, Coarsening, Filter, Grouping, Query};
 pub use schema::{Dimension, Level, MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
+pub use tile::{Area, MAX_ZOOM, Tile};
 #[cfg(feature = "write")]
 pub use write::{CellDimension, Cells, write};

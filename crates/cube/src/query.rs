@@ -5,6 +5,7 @@ use pocketcube_stats::Decimal;
 use crate::calendar::TimeUnit;
 use crate::error::{Error, Result, refuse, unknown_name};
 use crate::json::Json;
+use crate::tile::MAX_ZOOM;
 
 /// What to select, how to group it, and what to compute for each group.
 ///
@@ -35,6 +36,8 @@ pub enum Clause {
     },
     In(Vec<Json>),
     NotIn(Vec<Json>),
+    /// The tiles whose centres lie in `[west, south, east, north]`, as [`Area::inside`](crate::Area::inside) finds them.
+    Box([f64; 4]),
 }
 
 /// One entry of `by`.
@@ -52,6 +55,7 @@ pub enum Coarsening {
     Unit(TimeUnit),
     /// Only this many of the whole table's commonest categories keep their names.
     Top(u32),
+    Zoom(u8),
 }
 
 impl Query {
@@ -100,12 +104,28 @@ impl Clause {
         if !matches!(json, Json::Object(_)) {
             return Err(json.expected(place, r#"a clause such as {"from": 0, "to": 10} or {"in": […]}"#));
         }
-        Ok(match json.only(place, ["from", "to", "in", "not_in"])? {
-            [from, to, None, None] => Self::Range { from: from.cloned(), to: to.cloned() },
-            [None, None, Some(keys), None] => Self::In(keys.items(place)?.to_vec()),
-            [None, None, None, Some(keys)] => Self::NotIn(keys.items(place)?.to_vec()),
+        Ok(match json.only(place, ["from", "to", "in", "not_in", "box"])? {
+            [from, to, None, None, None] => Self::Range { from: from.cloned(), to: to.cloned() },
+            [None, None, Some(keys), None, None] => Self::In(keys.items(place)?.to_vec()),
+            [None, None, None, Some(keys), None] => Self::NotIn(keys.items(place)?.to_vec()),
+            [None, None, None, None, Some(sides)] => {
+                let side =
+                    |index: usize| sides.items(place).ok().filter(|all| all.len() == 4)?[index].as_f64();
+                match [0, 1, 2, 3].map(side) {
+                    [Some(west), Some(south), Some(east), Some(north)]
+                        if -90.0 <= south && south <= north && north <= 90.0 =>
+                    {
+                        Self::Box([west, south, east, north])
+                    }
+                    _ => {
+                        return Err(
+                            sides.expected(place, "[west, south, east, north] with -90 ≤ south ≤ north ≤ 90")
+                        );
+                    }
+                }
+            }
             _ => refuse!(
-                "{place}: a clause is one of a range, `in` and `not_in`; list clauses for their union"
+                "{place}: a clause is one of a range, `in`, `not_in` and `box`; list clauses for their union"
             ),
         })
     }
@@ -118,6 +138,7 @@ impl Clause {
             }
             Self::In(keys) => Json::object([("in", Json::List(keys.clone()))]),
             Self::NotIn(keys) => Json::object([("not_in", Json::List(keys.clone()))]),
+            Self::Box(sides) => Json::object([("box", Json::List(sides.map(Json::from).into()))]),
         }
     }
 }
@@ -128,27 +149,33 @@ impl Grouping {
         if !matches!(json, Json::Object(_)) {
             return Ok(Self { dimension: json.name("by")?, coarsening: None, rename: None });
         }
-        let [dimension, rename, width, unit, top] =
-            json.only("by", ["dimension", "as", "width", "unit", "top"])?;
+        let [dimension, rename, width, unit, top, zoom] =
+            json.only("by", ["dimension", "as", "width", "unit", "top", "zoom"])?;
         let Some(dimension) = dimension else { return Err(json.expected("by", "a `dimension`")) };
-        let coarsening = match (width, unit, top) {
-            (None, None, None) => None,
-            (Some(width), None, None) => {
+        let coarsening = match (width, unit, top, zoom) {
+            (None, None, None, None) => None,
+            (Some(width), None, None, None) => {
                 let positive = width.as_decimal().filter(|width| *width > Decimal::ZERO);
                 Some(Coarsening::Width(
                     positive.ok_or_else(|| width.expected("by.width", "a number above 0"))?,
                 ))
             }
-            (None, Some(unit), None) => {
+            (None, Some(unit), None, None) => {
                 let name = unit.name("by.unit")?;
                 let unknown = || Error::Query(unknown_name("unit", &name, TimeUnit::ALL.map(TimeUnit::name)));
                 Some(Coarsening::Unit(TimeUnit::from_name(&name).ok_or_else(unknown)?))
             }
-            (None, None, Some(top)) => {
+            (None, None, Some(top), None) => {
                 let count = top.as_i64().and_then(|top| u32::try_from(top).ok()).filter(|top| *top > 0);
                 Some(Coarsening::Top(count.ok_or_else(|| top.expected("by.top", "a whole number above 0"))?))
             }
-            _ => refuse!("by: give just one of `width`, `unit` and `top`"),
+            (None, None, None, Some(zoom)) => {
+                let level = zoom.as_i64().filter(|zoom| (0..=MAX_ZOOM.into()).contains(zoom));
+                Some(Coarsening::Zoom(
+                    level.ok_or_else(|| zoom.expected("by.zoom", "a whole number from 0 to 25"))? as u8,
+                ))
+            }
+            _ => refuse!("by: give just one of `width`, `unit`, `top` and `zoom`"),
         };
         let rename = rename.map(|name| name.name("by.as")).transpose()?;
         Ok(Self { dimension: dimension.name("by.dimension")?, coarsening, rename })

@@ -32,8 +32,12 @@ pub struct Dimension {
     pub levels: Vec<Level>,
     /// The time zone in which instants were binned, if the spec named one.
     pub zone: Option<String>,
-    /// The first and the last non-empty bin of the finest grid. Categories have none.
+    /// The first and the last non-empty bin of the finest grid. Categories have none. For a place, the corners
+    /// of the [`Area`](crate::Area) that holds its tiles.
     pub span: Option<(i64, i64)>,
+    /// Like a place's `span`, but without stray positions: where a map should open.
+    #[serde(skip)]
+    pub bulk: Option<(i64, i64)>,
     /// Rows under `min`.
     pub below: u64,
     /// Rows at or over `max`.
@@ -66,12 +70,18 @@ impl Dimension {
         self.levels[0].grid
     }
 
+    pub(crate) fn is_place(&self) -> bool {
+        matches!(self.levels.first(), Some(Level { grid: Grid::Place { .. }, .. }))
+    }
+
     fn is_sound(&self) -> bool {
         let Some(finest) = self.levels.first() else { return false };
         let sound = |level: &Level| level.bins as usize <= MAX_BINS && finest.grid.nests_in(&level.grid);
+        let held = |(first, last)| finest.grid.holds(first) && finest.grid.holds(last);
         !matches!(finest.grid, Grid::Number(grid) if grid.width <= Decimal::ZERO)
             && self.levels.iter().all(sound)
-            && self.span.is_none_or(|(first, last)| finest.grid.holds(first) && finest.grid.holds(last))
+            && self.span.is_none_or(held)
+            && self.bulk.is_none_or(held)
     }
 }
 

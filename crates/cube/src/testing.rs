@@ -41,7 +41,7 @@ pub fn cells(dimensions: &[(&str, Grid)], measures: &[(&str, Option<u8>)], rows:
         keys.dedup();
         let codes =
             cells.keys().map(|(cell, _)| keys.partition_point(|key| *key < cell[index]) as u32).collect();
-        CellDimension { name: name.to_owned(), grid, zone: None, keys, codes }
+        CellDimension { name: name.to_owned(), grid, zone: None, outlines: Vec::new(), keys, codes }
     });
     let encoding = |measure: usize| Encoding { decimals: measures[measure].1, shift: 0.0 };
     let moments = Moment::all(measures.len()).map(|moment| {

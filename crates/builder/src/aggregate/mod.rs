@@ -153,7 +153,14 @@ pub(crate) fn aggregate<P: Part>(
                 _ => dimension.grid,
             };
             let (name, zone) = (dimension.name.clone(), dimension.zone.clone());
-            CellDimension { name, grid, zone, keys: dictionary.into_keys(), codes: field(index) }
+            CellDimension {
+                name,
+                grid,
+                zone,
+                outlines: Vec::new(),
+                keys: dictionary.into_keys(),
+                codes: field(index),
+            }
         });
     let encodings = encodings.current();
     Ok(Cells {

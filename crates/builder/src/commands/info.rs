@@ -67,6 +67,7 @@ fn dimension(dimension: &Dimension) -> [String; 4] {
         Grid::Part(TimePart::Weekday) => "day of the week".to_owned(),
         Grid::Part(TimePart::Month) => "month of the year".to_owned(),
         Grid::Category { .. } => "category".to_owned(),
+        Grid::Place { zoom } => format!("tiles of zoom {zoom}"),
     };
     let zone = dimension.zone.as_ref().map_or(String::new(), |zone| format!(" in {zone}"));
     let Dimension { below, above, other, missing, .. } = *dimension;

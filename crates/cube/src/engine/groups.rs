@@ -1,13 +1,16 @@
 //! The totals of a request's non-empty groups, and the slots in which a scan gathers them.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::Key;
+use crate::grid::{Grid, Key};
 use crate::moment::Column;
+use crate::tile::Tile;
 
 /// The most groups that one request may have.
 pub(super) const MAX_GROUPS: usize = 5_000_000;
@@ -19,6 +22,53 @@ pub(crate) struct Grouper {
     /// For each code, its group's place among `keys`.
     pub(super) groups: Vec<u32>,
     pub(super) keys: Vec<Key>,
+}
+
+/// A stable sort of `order` by each item's entry of `places`, which are under `size`.
+fn counting_sort(order: &mut [u32], places: &[u32], size: usize) {
+    let mut starts = vec![0; size + 1];
+    places.iter().for_each(|&place| starts[place as usize + 1] += 1);
+    (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+    for item in Vec::from(&*order) {
+        let start = &mut starts[places[item as usize] as usize];
+        order[*start] = item;
+        *start += 1;
+    }
+}
+
+impl Grouper {
+    /// Groups a place's tiles by x and then y. Only the `selected` codes get a group, so that a map that looks at
+    /// a few of millions of tiles pays for those few.
+    pub(super) fn of_tiles(
+        position: usize,
+        domain: &Domain,
+        grids: [Grid; 2],
+        selected: &[Range<u32>],
+    ) -> Self {
+        const DIGIT_BITS: u32 = 13;
+        let coarsen = grids[0].coarsener(&grids[1]);
+        let codes = || selected.iter().flat_map(|range| range.start as usize..range.end as usize);
+        let (mut groups, mut keys, mut columns) = (vec![0; domain.keys.len()], Vec::new(), Vec::new());
+        for code in codes() {
+            let key = &domain.keys[code];
+            let key = if let Key::Bin(bin) = key { Key::Bin(coarsen(*bin)) } else { key.clone() };
+            if keys.last() != Some(&key) {
+                columns.push(if let Key::Bin(bin) = key { Tile::from_bin(bin).x } else { u32::MAX });
+                keys.push(key);
+            }
+            groups[code] = keys.len() as u32 - 1;
+        }
+        // The tiles of one column are already in the order of y.
+        let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+        for shift in [0, DIGIT_BITS] {
+            let digits: Vec<u32> = columns.iter().map(|x| (x >> shift) % (1 << DIGIT_BITS)).collect();
+            counting_sort(&mut order, &digits, 1 << DIGIT_BITS);
+        }
+        let mut places = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&group, place)| places[group as usize] = place);
+        codes().for_each(|code| groups[code] = places[groups[code] as usize]);
+        Self { position, groups, keys: order.iter().map(|&group| keys[group as usize].clone()).collect() }
+    }
 }
 
 /// Groups in key order.
@@ -48,7 +98,7 @@ impl Groups {
 
     /// The runs of groups that agree on all but the last `inner` entries of `by`. They match the groups of the
     /// same request without those entries, one for one.
-    pub(crate) fn runs(&self, inner: usize) -> Vec<std::ops::Range<usize>> {
+    pub(crate) fn runs(&self, inner: usize) -> Vec<Range<usize>> {
         let outer = &self.places[..self.places.len() - inner];
         let starts =
             (1..self.len).filter(|&group| outer.iter().any(|places| places[group] != places[group - 1]));
@@ -123,14 +173,7 @@ impl SparseSlots {
     pub(super) fn into_groups(self, groupers: Rc<[Grouper]>, totals: &[Column]) -> Groups {
         let mut order: Vec<u32> = (0..self.len() as u32).collect();
         for (grouper, places) in groupers.iter().zip(&self.places).rev() {
-            let mut starts = vec![0; grouper.keys.len() + 1];
-            places.iter().for_each(|&place| starts[place as usize + 1] += 1);
-            (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
-            for slot in order.clone() {
-                let start = &mut starts[places[slot as usize] as usize];
-                order[*start] = slot;
-                *start += 1;
-            }
+            counting_sort(&mut order, places, grouper.keys.len());
         }
         let places =
             self.places.iter().map(|places| order.iter().map(|&slot| places[slot as usize]).collect());

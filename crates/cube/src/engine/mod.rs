@@ -2,6 +2,7 @@
 //! so that a browser's main thread can run it.
 
 mod block;
+mod boxes;
 mod codes;
 pub(crate) mod groups;
 mod index;
@@ -16,8 +17,11 @@ mod store;
 pub use run::{Run, Step};
 pub use source::ByteSource;
 
+use std::ops::Range;
+
 use crate::error::Result;
 use crate::format::head::Head;
+use crate::format::outlines::Shape;
 use crate::json::Json;
 use crate::query::Query;
 use crate::schema::Schema;
@@ -26,6 +30,15 @@ use crate::schema::Schema;
 pub struct Cube {
     store: store::Store,
     indexes: index::Indexes,
+}
+
+/// What asking for a place's outlines came to.
+#[derive(Debug, PartialEq)]
+pub enum Outlines {
+    /// Supply these ranges of the file, and ask again.
+    Need(Vec<Range<u64>>),
+    /// Empty if the cube has none for this dimension.
+    Done(Vec<Shape>),
 }
 
 impl Cube {
@@ -56,6 +69,11 @@ impl Cube {
     /// Hands over the file's bytes from `offset` on. Every section that lies wholly within them is checked and kept.
     pub fn supply(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.store.supply(offset, bytes)
+    }
+
+    /// The borders stored with a dimension, by its index. Each call decodes them anew.
+    pub fn outlines(&self, dimension: usize) -> Result<Outlines> {
+        self.store.outlines(dimension)
     }
 
     /// Checks a query against the schema. [`Self::advance`] then answers it.

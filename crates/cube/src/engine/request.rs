@@ -59,6 +59,12 @@ impl Breakdown {
                 refuse!("by: {name} is binned by {}, and cannot be regrouped by {}", fine.name(), unit.name())
             }
             (Some(Coarsening::Top(top)), Grid::Category { .. }, _) => Grid::Category { top: Some(top) },
+            (Some(Coarsening::Zoom(zoom)), Grid::Place { zoom: fine }, _) if zoom <= fine => {
+                Grid::Place { zoom }
+            }
+            (_, Grid::Place { zoom }, _) => {
+                refuse!("by: {name} is a place, and is coarsened with a `zoom` of at most {zoom}")
+            }
             (_, Grid::Time(_), _) => refuse!("by: {name} is a time, and is coarsened with `unit`"),
             (_, Grid::Category { .. }, _) => refuse!("by: {name} is a category, and is coarsened with `top`"),
             _ => refuse!("by: {name} is a number, and is coarsened with `width`"),

@@ -52,6 +52,12 @@ impl Scan {
                 let position = position(by.dimension);
                 let axis = layout.axes[position];
                 let grid = schema.dimensions[by.dimension].levels[axis.level].grid;
+                if schema.dimensions[by.dimension].is_place() {
+                    let all = || std::iter::once(0..axis.bins(schema) as u32).collect();
+                    let selected = (request.filter(by.dimension))
+                        .map_or_else(all, |selection| selected_codes(store, axis, selection));
+                    return Grouper::of_tiles(position, store.domain(axis), [grid, by.grid], &selected);
+                }
                 let regrouping = store.domain(axis).regroup(&grid, &by.grid);
                 Grouper { position, groups: regrouping.codes, keys: regrouping.domain.keys }
             })
@@ -59,6 +65,11 @@ impl Scan {
         let combinations =
             groupers.iter().fold(1usize, |product, grouper| product.saturating_mul(grouper.keys.len()));
         let cells = layout.cells as usize;
+        // A place's groups are those of its present selection, and would not serve the next.
+        let pans = |dimension: usize| {
+            schema.dimensions[dimension].is_place() && request.by.iter().any(|by| by.dimension == dimension)
+        };
+        let moving = moving.filter(|dimension| !pans(*dimension));
         let moving = moving.map(|dimension| (layout.axes[position(dimension)], position(dimension)));
         let (slots, len) = match moving
             .map(|(axis, position)| (axis, position, combinations.saturating_mul(axis.bins(schema))))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use pocketcube_stats::Decimal;
 
+use super::boxes::Boxes;
 use crate::calendar::parse_minute;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse};
@@ -12,6 +13,7 @@ use crate::grid::{Grid, Key, NumberGrid};
 use crate::json::Json;
 use crate::query::Clause;
 use crate::schema::Dimension;
+use crate::tile::{Area, Tile};
 
 /// The ends of a range that reaches past the data.
 const OPEN: Range<i64> = i64::MIN..i64::MAX;
@@ -21,6 +23,8 @@ const OPEN: Range<i64> = i64::MIN..i64::MAX;
 pub(crate) struct Selection {
     /// Ranges of the finest grid's bins: ascending, apart, and [`OPEN`] at an end that passes the data.
     bins: Vec<Range<i64>>,
+    /// Further tiles of a place.
+    boxes: Boxes,
     /// Categories, sorted: those selected, or with `all_but`, the named ones that are not.
     texts: Vec<Arc<str>>,
     all_but: bool,
@@ -65,7 +69,26 @@ impl Reader<'_> {
             Grid::Category { .. } => {
                 refuse!("{}: a category has no ranges; list its keys with `in`", self.place())
             }
+            Grid::Place { .. } => refuse!("{}: a place has no ranges; give a `box`", self.place()),
         }
+    }
+
+    fn tile(&self, given: &Json, zoom: u8) -> Result<i64> {
+        let index = |json: &Json| json.as_i64().filter(|index| (0..1 << zoom).contains(index));
+        if let Json::List(pair) = given
+            && let [x, y] = &pair[..]
+            && let (Some(x), Some(y)) = (index(x), index(y))
+        {
+            return Ok(Tile { x: x as u32, y: y as u32 }.bin());
+        }
+        Err(given.expected(&self.place(), &format!("a tile [x, y] of zoom {zoom}")))
+    }
+
+    fn inside(&self, sides: [f64; 4]) -> Result<Selection> {
+        let Grid::Place { zoom } = self.dimension.grid() else {
+            refuse!("{}: only a place takes a `box`", self.place())
+        };
+        Ok(Selection { boxes: Boxes(Area::inside(sides, zoom).into()), ..Selection::default() })
     }
 
     fn number_edge(&self, given: &Json, grid: &NumberGrid) -> Result<i64> {
@@ -91,7 +114,7 @@ impl Reader<'_> {
             Grid::Number(grid) => {
                 [from, to].into_iter().flatten().for_each(|edge| self.warn_outside(edge, &grid))
             }
-            Grid::Category { .. } => _ = self.edge(&Json::Null)?,
+            Grid::Category { .. } | Grid::Place { .. } => _ = self.edge(&Json::Null)?,
             _ => {}
         }
         let bins = std::iter::once(start..end).collect();
@@ -127,6 +150,9 @@ impl Reader<'_> {
                 (_, Grid::Category { .. }) => {
                     return Err(key.expected(&self.place(), "a category's text in quotes"));
                 }
+                (_, Grid::Place { zoom }) => {
+                    selection.bins.push(self.tile(key, zoom).map(|bin| bin..bin + 1)?)
+                }
                 (Json::Text(text), _) if text == "below" => selection.below = true,
                 (Json::Text(text), _) if text == "above" => selection.above = true,
                 _ => selection.bins.push(self.edge(key).map(|bin| bin..bin.saturating_add(1))?),
@@ -135,6 +161,16 @@ impl Reader<'_> {
         selection.tidy();
         Ok(selection)
     }
+}
+
+/// Sorts ranges, and joins those that touch.
+fn merge(ranges: &mut Vec<Range<i64>>) {
+    ranges.sort_unstable_by_key(|range| range.start);
+    ranges.dedup_by(|next, last| {
+        let touches = next.start <= last.end;
+        last.end = if touches { last.end.max(next.end) } else { last.end };
+        touches
+    });
 }
 
 impl Selection {
@@ -147,6 +183,7 @@ impl Selection {
                 Clause::Range { from, to } => reader.range(from.as_ref(), to.as_ref())?,
                 Clause::In(keys) => reader.keys(keys)?,
                 Clause::NotIn(keys) => reader.keys(keys)?.complement(),
+                Clause::Box(sides) => reader.inside(*sides)?,
             });
         }
         // What lies past the data makes no difference, and an open end lies on every coarser grid.
@@ -156,25 +193,25 @@ impl Selection {
             range.start = if range.start <= first { OPEN.start } else { range.start };
             range.end = if range.end > last { OPEN.end } else { range.end };
         }
+        if dimension.is_place() {
+            union.boxes.open_past(&dimension.span.map_or(Area { x: 0..0, y: 0..0 }, Area::between));
+        }
         Ok(union)
     }
 
     fn tidy(&mut self) {
         self.texts.sort_unstable();
         self.texts.dedup();
-        self.bins.sort_unstable_by_key(|range| range.start);
-        self.bins.dedup_by(|next, last| {
-            let touches = next.start <= last.end;
-            last.end = if touches { last.end.max(next.end) } else { last.end };
-            touches
-        });
+        merge(&mut self.bins);
     }
 
+    /// Of listed keys, and so of no boxes.
     fn complement(self) -> Self {
         let starts = std::iter::once(OPEN.start).chain(self.bins.iter().map(|range| range.end));
         let ends = self.bins.iter().map(|range| range.start).chain([OPEN.end]);
         Self {
             bins: starts.zip(ends).map(|(start, end)| start..end).collect(),
+            boxes: Boxes::default(),
             texts: self.texts,
             all_but: !self.all_but,
             below: !self.below,
@@ -192,6 +229,7 @@ impl Selection {
             listed.filter(|text| (selects(self, text) || selects(&more, text)) != all_but).cloned().collect();
         self.all_but = all_but;
         self.bins.extend(more.bins);
+        self.boxes.0.extend(more.boxes.0);
         self.below |= more.below;
         self.above |= more.above;
         self.other |= more.other;
@@ -208,6 +246,7 @@ impl Selection {
         let coarsen = finest.coarsener(grid);
         let mut edges = self.bins.iter().flat_map(|range| [range.start, range.end]);
         edges.all(|edge| edge == OPEN.start || edge == OPEN.end || coarsen(edge - 1) != coarsen(edge))
+            && self.boxes.fit(finest.zooms_to(grid))
     }
 
     /// A category that the filter names and the domain does not.
@@ -231,7 +270,11 @@ impl Selection {
         let seek = |edge| {
             domain.seek(&Key::Bin(if edge == OPEN.start || edge == OPEN.end { edge } else { coarsen(edge) }))
         };
-        self.bins.iter().for_each(|range| push(seek(range.start)..seek(range.end)));
+        let mut runs =
+            self.bins.iter().map(|range| seek(range.start).into()..seek(range.end).into()).collect();
+        self.boxes.codes(finest.zooms_to(grid), &domain.keys, &mut runs);
+        merge(&mut runs);
+        runs.iter().for_each(|run| push(run.start as u32..run.end as u32));
         let mut next = 0;
         for code in self.texts.iter().filter_map(|text| domain.code(&Key::Text(Arc::clone(text)))) {
             push(if self.all_but { next..code } else { code..code + 1 });

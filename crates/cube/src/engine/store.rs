@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::Outlines;
 use super::block::Block;
 use crate::cuboid::Axis;
 use crate::domain::Domain;
 use crate::error::{Error, Result, damaged};
 use crate::format::head::{Head, SectionId};
 use crate::format::section::Section;
-use crate::format::{bins, moments};
+use crate::format::{bins, moments, outlines};
 use crate::info::section_name;
 use crate::moment::Moment;
 
@@ -85,6 +86,15 @@ impl Store {
         bytes
             .and_then(|bytes| read(&bytes))
             .ok_or_else(|| damaged(&format!("\"{}\" makes no sense", section_name(&self.head, id))))
+    }
+
+    pub(super) fn outlines(&self, dimension: usize) -> Result<Outlines> {
+        let id = SectionId::outlines(dimension);
+        Ok(match self.absent(&[id]) {
+            Err(_) => Outlines::Done(Vec::new()),
+            Ok(absent) if absent.is_empty() => Outlines::Done(self.decode(id, 0, outlines::read)?),
+            Ok(absent) => Outlines::Need(absent),
+        })
     }
 
     /// Decodes a level's bins if their section is here, and says whether it is.

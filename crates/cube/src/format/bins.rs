@@ -23,8 +23,12 @@ const EXTRAS: [Key; 4] = [Key::Below, Key::Above, Key::Other, Key::Missing];
 pub(crate) fn read(bytes: &[u8], level: &Level) -> Option<Domain> {
     let Stored { extras, steps, texts, ranks } = from_postcard(bytes)?;
     let count = extras.iter().filter(|present| **present).count() + steps.len() + texts.len();
-    let fitting =
-        if let Grid::Category { .. } = level.grid { !extras[0] && !extras[1] } else { texts.is_empty() };
+    let unbounded = !extras[0] && !extras[1];
+    let fitting = match level.grid {
+        Grid::Category { .. } => unbounded,
+        Grid::Place { .. } => unbounded && texts.is_empty(),
+        _ => texts.is_empty(),
+    };
     if count != level.bins as usize || ranks.len() != texts.len() || !fitting {
         return None;
     }

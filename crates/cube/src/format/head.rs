@@ -5,7 +5,6 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh32::xxh32;
 
-use super::from_postcard;
 use super::section::Section;
 use crate::cuboid::{Axis, Cuboid};
 use crate::error::{Error, Result, damaged};
@@ -33,9 +32,14 @@ impl SectionId {
     pub(crate) const BINS: u8 = 0;
     pub(crate) const KEYS: u8 = 1;
     pub(crate) const MOMENT: u8 = 2;
+    pub(crate) const OUTLINES: u8 = 3;
 
     pub(crate) fn bins(axis: Axis) -> Self {
         Self { kind: Self::BINS, owner: axis.dimension as u32, item: axis.level as u32 }
+    }
+
+    pub(crate) fn outlines(dimension: usize) -> Self {
+        Self { kind: Self::OUTLINES, owner: dimension as u32, item: 0 }
     }
 
     pub(crate) fn keys(cuboid: usize) -> Self {
@@ -136,7 +140,11 @@ impl Head {
 
     fn decode(section: &Section, preamble: &Preamble) -> Option<Self> {
         let bytes = section.inflate(0).filter(|bytes| bytes.len() <= MAX_HEAD_BYTES as usize)?;
-        let (schema, cuboids, runs): (Schema, Vec<Cuboid>, Vec<Run>) = from_postcard(&bytes)?;
+        let ((mut schema, cuboids, runs), mut rest) =
+            postcard::take_from_bytes::<(Schema, Vec<Cuboid>, Vec<Run>)>(&bytes).ok()?;
+        for place in schema.dimensions.iter_mut().filter(|dimension| dimension.is_place()) {
+            (place.bulk, rest) = postcard::take_from_bytes(rest).ok()?;
+        }
         let mut end = preamble.head_end() as u64;
         let mut sections = Vec::new();
         for Run { first, lengths } in runs {
@@ -148,6 +156,7 @@ impl Head {
             }
         }
         let sound = end == preamble.file_len
+            && rest.is_empty()
             && schema.is_sound()
             && cuboids.iter().all(|cuboid| cuboid.is_sound(&schema));
         sound.then_some(Self { schema, cuboids, sections, file_len: end, file_id: preamble.file_id })
@@ -169,7 +178,10 @@ pub(crate) fn write(schema: &Schema, cuboids: &[Cuboid], sections: &[(SectionId,
             _ => runs.push(Run { first: *id, lengths: vec![len] }),
         }
     }
-    let head = Deflated::join([&Deflated::new(&super::to_postcard(&(schema, cuboids, runs)))]);
+    let mut head = super::to_postcard(&(schema, cuboids, runs));
+    let places = schema.dimensions.iter().filter(|dimension| dimension.is_place());
+    head.extend(places.flat_map(|place| super::to_postcard(&place.bulk)));
+    let head = Deflated::join([&Deflated::new(&head)]);
     let bodies = || std::iter::once(&head).chain(sections.iter().map(|(_, body)| body));
     let file_id = bodies().fold(0, |id, body| xxh32(body, id));
     let file_len = PREAMBLE_BYTES + bodies().map(|body| body.len() + CHECKSUM_BYTES).sum::<usize>();

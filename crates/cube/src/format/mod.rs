@@ -4,6 +4,7 @@ pub(crate) mod bins;
 pub(crate) mod head;
 pub(crate) mod keys;
 pub(crate) mod moments;
+pub(crate) mod outlines;
 mod planes;
 pub(crate) mod section;
 

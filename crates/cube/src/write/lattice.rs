@@ -12,7 +12,7 @@ use crate::moment::Moment;
 use crate::schema::Schema;
 
 /// A derived cuboid has at most one cell for so many of its smallest stored parent's.
-const SAVING: u32 = 3;
+pub(super) const SAVING: u32 = 3;
 /// A base this small is fetched and scanned as quickly as any pair.
 const SMALL_BASE_CELLS: u32 = 2000;
 

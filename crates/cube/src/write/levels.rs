@@ -1,6 +1,8 @@
 //! A dimension's bins in key order, and the coarser levels that keep a fine one out of the file's head.
 
 use super::CellDimension;
+use super::extent::span_and_bulk;
+use super::lattice::SAVING;
 use crate::calendar::TimeUnit;
 use crate::domain::{Domain, Regrouping};
 use crate::grid::{Grid, Key, NumberGrid};
@@ -9,6 +11,8 @@ use crate::schema::{Dimension, Level};
 
 /// A level with more bins than this gets a coarser one.
 const SCREEN_BINS: usize = 1024;
+/// A binary grid that gets levels goes on to this many bins, which is the side of a heatmap.
+const HEATMAP_BINS: usize = 128;
 /// The most categories that a coarse level names, and the fewest.
 const TOP_CATEGORIES: std::ops::RangeInclusive<usize> = 16..=256;
 /// The head's room for the names and counts of all dimensions' categories, before they are deflated.
@@ -36,11 +40,16 @@ impl Pyramid {
         };
         let mut bins =
             domain.keys.iter().filter_map(|key| if let Key::Bin(bin) = key { Some(*bin) } else { None });
+        let [span, bulk] = match grid {
+            Grid::Place { zoom } => span_and_bulk(&sorted.keys, &rows, zoom),
+            _ => [bins.next().map(|first| (first, bins.next_back().unwrap_or(first))), None],
+        };
         let dimension = Dimension {
             name: given.name.clone(),
             levels: Vec::new(),
             zone: given.zone.clone(),
-            span: bins.next().map(|first| (first, bins.next_back().unwrap_or(first))),
+            span,
+            bulk,
             below: rows_in(Key::Below),
             above: rows_in(Key::Above),
             other: rows_in(Key::Other),
@@ -54,19 +63,33 @@ impl Pyramid {
                 domain.regroup(&grid, &Grid::Category { top: Some(top) }),
             );
         }
-        for coarse in
-            std::iter::successors(coarser(&grid), coarser).take_while(|coarse| grid.nests_in(coarse))
-        {
-            let bins = pyramid.domains.last().map_or(0, |domain| domain.keys.len());
-            if bins <= SCREEN_BINS {
-                break;
-            }
-            let level = domain.regroup(&grid, &coarse);
-            if level.domain.keys.len() * 2 <= bins {
-                pyramid.push(coarse, level);
-            }
+        if domain.keys.len() > SCREEN_BINS {
+            pyramid.coarsen(grid, &domain);
         }
         (pyramid, fold)
+    }
+
+    /// Adds levels until one is small enough for the head.
+    fn coarsen(&mut self, grid: Grid, finest: &Domain) {
+        let (times, enough) = if is_binary(&grid) { (4, HEATMAP_BINS) } else { (10, SCREEN_BINS) };
+        // A place has a zoom to choose for every level, so it takes only those that will get a cuboid.
+        let saving = if let Grid::Place { .. } = grid { SAVING as usize } else { 2 };
+        let grids = std::iter::successors(coarser(&grid, times), |grid| coarser(grid, times));
+        for coarse in grids.take_while(|coarse| grid.nests_in(coarse)) {
+            let (Some(last), Some(level)) = (self.domains.last(), self.dimension.levels.last()) else {
+                break;
+            };
+            let numbered = last.keys.iter().filter(|key| matches!(key, Key::Bin(_))).count();
+            if numbered <= enough {
+                break;
+            }
+            let coarsen = level.grid.coarsener(&coarse);
+            let same =
+                |a: &Key, b: &Key| matches!((a, b), (Key::Bin(a), Key::Bin(b)) if coarsen(*a) == coarsen(*b));
+            if last.keys.chunk_by(same).count() * saving <= last.keys.len() {
+                self.push(coarse, finest.regroup(&grid, &coarse));
+            }
+        }
     }
 
     fn push(&mut self, grid: Grid, level: Regrouping) {
@@ -116,9 +139,20 @@ fn head_categories(domain: &Domain, room_bytes: usize) -> Option<u32> {
     (sizes.len() > fitting.clamp(top, SCREEN_BINS)).then_some(top as u32)
 }
 
-fn coarser(grid: &Grid) -> Option<Grid> {
+/// Whether a grid comes from halving a range, so that its bins will be regrouped by powers of two and not of ten.
+fn is_binary(grid: &Grid) -> bool {
+    let Grid::Number(grid) = grid else { return false };
+    let bins = grid.min.and(grid.max).and_then(|max| grid.locate(max));
+    let digits = grid.width.mantissa();
+    // 1/8 is 0.125, and each further halving is another factor of five.
+    (digits % 125 == 0 && digits % 2 == 1) || matches!(bins, Some((bins, true)) if bins.count_ones() == 1)
+}
+
+/// The next grid to try as a level. A number's bins grow so many `times`.
+fn coarser(grid: &Grid, times: i64) -> Option<Grid> {
     Some(match *grid {
-        Grid::Number(fine) => Grid::Number(NumberGrid { width: fine.width.checked_mul(10)?, ..fine }),
+        Grid::Number(fine) => Grid::Number(NumberGrid { width: fine.width.checked_mul(times)?, ..fine }),
+        Grid::Place { zoom } => Grid::Place { zoom: zoom.checked_sub(1)? },
         Grid::Time(TimeUnit::Minute) => Grid::Time(TimeUnit::Hour),
         Grid::Time(TimeUnit::Hour) => Grid::Time(TimeUnit::Day),
         Grid::Time(TimeUnit::Day) => Grid::Time(TimeUnit::Month),

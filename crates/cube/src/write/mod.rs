@@ -1,5 +1,6 @@
 //! From a table's cells to a file: sort them, derive the smaller cuboids, and encode the sections.
 
+mod extent;
 mod lattice;
 mod levels;
 mod sections;
@@ -10,6 +11,7 @@ use pocketcube_stats::Encoding;
 use crate::cuboid::Axis;
 use crate::error::{Error, Result};
 use crate::format::head;
+use crate::format::outlines::Shape;
 use crate::grid::{Grid, Key};
 use crate::moment::{Column, Moment};
 use crate::schema::{MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
@@ -34,6 +36,8 @@ pub struct CellDimension {
     /// A category's `top` folds all but that many into "other".
     pub grid: Grid,
     pub zone: Option<String>,
+    /// The borders that a map of a place draws.
+    pub outlines: Vec<Shape>,
     /// The bins, each once, in any order.
     pub keys: Vec<Key>,
     /// For each cell, its bin's place among `keys`.
@@ -71,6 +75,7 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
 
     let share = dimensions.len();
     let (mut pyramids, mut columns, mut folds) = (Vec::new(), Vec::new(), Vec::new());
+    let mut outlines = Vec::new();
     for mut dimension in dimensions {
         let (pyramid, fold) = Pyramid::new(&mut dimension, counts, share);
         if pyramid.domains[0].keys.len() > MAX_BINS {
@@ -79,6 +84,7 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
         schema.dimensions.push(pyramid.dimension.clone());
         pyramids.push(pyramid);
         columns.push(dimension.codes);
+        outlines.push(dimension.outlines);
         folds.push(fold);
     }
     let order = lattice::axis_order(&schema);
@@ -88,7 +94,7 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
     schema.single_row_cells = (0..base.len()).filter(|&cell| base.moments[0].word(cell) == 1).count() as u64;
 
     let tables = lattice::derive(base, &schema, &pyramids);
-    let sections = sections::encode(&tables, &schema, &pyramids)?;
+    let sections = sections::encode(&tables, &schema, &pyramids, &outlines)?;
     let cuboids: Vec<_> = tables.into_iter().map(|table| table.cuboid).collect();
     Ok(head::write(&schema, &cuboids, &sections))
 }

@@ -8,6 +8,7 @@ use super::levels::Pyramid;
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::format::head::{MAX_SECTION_BYTES, SectionId};
+use crate::format::outlines::{self, Shape};
 use crate::format::section::{Deflated, MAX_BLOCK_BYTES};
 use crate::format::{bins, keys, moments};
 use crate::moment::{Column, Moment};
@@ -66,11 +67,13 @@ fn encode_table(table: &Table, schema: &Schema) -> Vec<Vec<u8>> {
         .collect()
 }
 
-/// Every section's body: each cuboid's bins, keys and counts, in the order of `tables`; then their other moments.
+/// Every section's body: each cuboid's bins, keys and counts, in the order of `tables`; then their other moments,
+/// and each dimension's outlines.
 pub(super) fn encode(
     tables: &[Table],
     schema: &Schema,
     pyramids: &[Pyramid],
+    shapes: &[Vec<Shape>],
 ) -> Result<Vec<(SectionId, Vec<u8>)>> {
     let too_large = |what: &str| {
         Error::File(format!("{what} too large for a cube; coarsen a dimension, or give it a `top`"))
@@ -96,6 +99,13 @@ pub(super) fn encode(
         later.extend(own);
     }
     sections.extend(later);
+    for (dimension, shapes) in shapes.iter().enumerate().filter(|(_, shapes)| !shapes.is_empty()) {
+        let bytes = outlines::write(shapes);
+        if bytes.len() > MAX_BLOCK_BYTES {
+            return Err(Error::File("the outlines are too large for a cube; simplify them".to_owned()));
+        }
+        sections.push((SectionId::outlines(dimension), Deflated::join([&Deflated::new(&bytes)])));
+    }
     if sections.iter().any(|(_, body)| body.len() >= MAX_SECTION_BYTES as usize - 4) {
         return Err(too_large("the cells are"));
     }

@@ -6,6 +6,7 @@ mod messages;
 mod models;
 mod naive;
 mod paths;
+mod places;
 mod table;
 
 use pocketcube_cube::{Answer, Cube, Error, Query};
