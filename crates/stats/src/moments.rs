@@ -4,6 +4,8 @@ use crate::{Double, Sum, Total};
 
 /// The square of a float's relative rounding error, which is also about a double-double's own.
 pub(crate) const ROUNDING: f64 = f64::EPSILON * f64::EPSILON / 4.0;
+/// A sum of squares within this many times its noise is taken for zero, as that of a perfect fit is.
+pub(crate) const NEGLIGIBLE: f64 = 400.0;
 /// A sum of squares is variation, and not rounding, if it is this many times its noise: four digits, squared.
 pub(crate) const SIGNAL: f64 = 1e8;
 

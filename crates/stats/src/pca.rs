@@ -2,7 +2,14 @@
 
 use nalgebra::{DMatrix, Dyn, SymmetricEigen};
 
-use crate::{Moments, Unfit};
+use crate::moments::NEGLIGIBLE;
+use crate::sweep::{self, Square};
+use crate::{Double, Moments, Unfit};
+
+/// The solver's error is relative to the largest variance. One this much smaller has ten digits left.
+const RESOLVED: f64 = 1e-5;
+
+type Eigen = SymmetricEigen<f64, Dyn>;
 
 /// The principal components of all of some [`Moments`]' measures, by falling variance.
 ///
@@ -23,8 +30,12 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn eigen(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Option<SymmetricEigen<f64, Dyn>> {
-    SymmetricEigen::try_new(DMatrix::from_fn(size, size, entry), f64::EPSILON, 100 * size)
+fn eigen(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Result<Eigen, Unfit> {
+    let matrix = DMatrix::from_fn(size, size, entry);
+    if !matrix.as_slice().iter().all(|entry| entry.is_finite()) {
+        return Err(Unfit::IllConditioned);
+    }
+    SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * size).ok_or(Unfit::IllConditioned)
 }
 
 impl Pca {
@@ -40,21 +51,77 @@ impl Pca {
         }
         let mut values = Vec::with_capacity(size * (size + 2));
         values.extend((0..size).map(|a| if scale { moments.covariance(a, a).sqrt() } else { 1.0 }));
-        let entry = |a, b| moments.covariance(a, b) / (values[a] * values[b]);
-        let mut solved = eigen(size, &entry).ok_or(Unfit::IllConditioned)?;
-        values.resize(2 * size, 0.0);
-        for rank in 0..size {
-            let variances = solved.eigenvalues.as_mut_slice();
-            let next = (0..size).fold(0, |best, at| if variances[at] > variances[best] { at } else { best });
-            values[size + rank] = std::mem::replace(&mut variances[next], f64::NEG_INFINITY).max(0.0);
-            let component = &solved.eigenvectors.as_slice()[next * size..][..size];
-            // Loadings often tie, as those of two scaled measures always do. Rounding must not pick between them.
-            let largest = component.iter().fold(0.0f64, |largest, &loading| {
-                if loading.abs() > largest.abs() + 1e-9 { loading } else { largest }
-            });
-            values.extend(component.iter().map(|loading| loading * largest.signum()));
+        let solved = eigen(size, &|a, b| moments.covariance(a, b) / (values[a] * values[b]))?;
+        values.resize(size * (size + 2), 0.0);
+        let mut pca = Self { size, values };
+        pca.store(0, solved, &|solution, measure| solution[measure]);
+
+        // So many rows span only one dimension fewer.
+        let spanned = (moments.rows() - 1).min(size as i64) as usize;
+        let mut largest = 0;
+        for rank in 1..spanned {
+            if pca.variances()[rank] < RESOLVED * pca.variances()[largest] {
+                pca.refine(moments, rank)?;
+                largest = rank;
+            }
         }
-        Ok(Self { size, values })
+        pca.values[size + spanned..2 * size].fill(0.0);
+        Ok(pca)
+    }
+
+    /// Keeps a solution as the components from `first` on. `loading` reads a measure's loading from an eigenvector.
+    fn store(&mut self, first: usize, mut solved: Eigen, loading: &dyn Fn(&[f64], usize) -> f64) {
+        let (size, len) = (self.size, self.size - first);
+        for rank in first..size {
+            let variances = solved.eigenvalues.as_mut_slice();
+            let next = (0..len).fold(0, |best, at| if variances[at] > variances[best] { at } else { best });
+            self.values[size + rank] = std::mem::replace(&mut variances[next], f64::NEG_INFINITY).max(0.0);
+            let solution = &solved.eigenvectors.as_slice()[next * len..][..len];
+            let mut largest = 0.0f64;
+            for (measure, kept) in self.component_mut(rank).iter_mut().enumerate() {
+                *kept = loading(solution, measure);
+                // Loadings often tie, as those of two scaled measures always do. Rounding must not pick between them.
+                if kept.abs() > largest.abs() + 1e-9 {
+                    largest = *kept;
+                }
+            }
+            if largest < 0.0 {
+                self.flip(rank);
+            }
+        }
+    }
+
+    /// Solves again for the components from `first` on, from what the earlier ones leave unexplained.
+    #[cold]
+    fn refine(&mut self, moments: &Moments, first: usize) -> Result<(), Unfit> {
+        let (size, rough, df) = (self.size, self.clone(), (moments.rows() - 1) as f64);
+        let weight = |rank, measure: usize| rough.component(rank)[measure] / rough.scales()[measure];
+        let weighted =
+            |rank, term: &dyn Fn(usize) -> Double| sweep::dot(size, &|a| (weight(rank, a).into(), term(a)));
+        let half: Vec<Double> =
+            (0..size * size).map(|at| weighted(at / size, &|a| moments.comoment(a, at % size))).collect();
+        let mut products = Square::symmetric(size, &|a, b| weighted(a, &|measure| half[b * size + measure]));
+        (0..first).for_each(|rank| products.sweep(rank));
+        let solved = eigen(size - first, &|a, b| products[(first + a, first + b)].hi / df)?;
+        self.store(first, solved, &|solution, measure| {
+            solution.iter().zip(first..).map(|(share, rank)| share * rough.component(rank)[measure]).sum()
+        });
+        for rank in (first..size).rev() {
+            let noise = |a: usize| (self.component(rank)[a] / self.scales()[a]).powi(2) * moments.noise(a);
+            if self.variances()[rank] * df > NEGLIGIBLE * (0..size).map(noise).sum::<f64>() {
+                break;
+            }
+            self.values[size + rank] = 0.0;
+        }
+        Ok(())
+    }
+
+    fn component_mut(&mut self, rank: usize) -> &mut [f64] {
+        &mut self.values[(2 + rank) * self.size..][..self.size]
+    }
+
+    fn flip(&mut self, rank: usize) {
+        self.component_mut(rank).iter_mut().for_each(|loading| *loading = -*loading);
     }
 
     /// What each measure was divided by: its standard deviation, or 1 without `scale`.
@@ -75,8 +142,7 @@ impl Pca {
     pub fn align(&mut self, previous: &Self) {
         for rank in 0..self.size.min(previous.size) {
             if dot(self.component(rank), previous.component(rank)) < 0.0 {
-                let component = &mut self.values[(2 + rank) * self.size..][..self.size];
-                component.iter_mut().for_each(|loading| *loading = -*loading);
+                self.flip(rank);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Least squares from moments: simple, multiple and ridge regression.
 
 use crate::distribution::{f_tail, t_critical, t_tails};
-use crate::moments::{ROUNDING, SIGNAL};
+use crate::moments::{NEGLIGIBLE, ROUNDING, SIGNAL};
 use crate::sweep::{Square, dot};
 use crate::{Double, Moments, Unfit};
 
@@ -9,8 +9,6 @@ use crate::{Double, Moments, Unfit};
 const WELL_CONDITIONED: f64 = 1e12;
 /// With a smaller variance inflation factor, it is not the other predictors that cost those digits.
 const INFLATED: f64 = 1e4;
-/// A squared error within this many times the measures' rounding is that of a perfect fit.
-const PERFECT: f64 = 400.0;
 
 /// What to fit. Measures are given by their place in the [`Moments`].
 #[derive(Clone, Debug, PartialEq)]
@@ -96,7 +94,7 @@ impl Formula {
             spread = Square::symmetric(last, &|a, b| dot(last, &|k| (half[a * last + k], spread[(k, b)])));
         }
         let floor =
-            PERFECT * (0..last).fold(noise(last), |sum, a| sum + slope(a).hi * noise(a) * slope(a).hi);
+            NEGLIGIBLE * (0..last).fold(noise(last), |sum, a| sum + slope(a).hi * noise(a) * slope(a).hi);
         if !(squared_error.hi + floor).is_finite() {
             return Err(Unfit::IllConditioned);
         }

@@ -95,3 +95,15 @@ fn small_variances_survive_beside_huge_ones() {
         (0..3).for_each(|rank| assert_near(whole.variances()[rank + 1], rest.variances()[rank]));
     }
 }
+
+#[test]
+fn collinear_measures_leave_a_variance_of_zero() {
+    for seed in 0..50 {
+        let moments =
+            Moments::of_rows(5, &table(seed, 30, |[a, b, c, _, _]| [a / 3.0 + b, a, b, c * 1e-4, a * 1e3]));
+        for scale in [false, true] {
+            let pca = Pca::fit(&moments, scale).unwrap();
+            assert!(pca.variances()[2] > 0.0 && pca.variances()[3..] == [0.0; 2], "{:?}", pca.variances());
+        }
+    }
+}
