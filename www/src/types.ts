@@ -34,7 +34,14 @@ export type DimensionInfo = { name: string; bins: number; missing: number } & (
   | { type: "time"; unit: TimeUnit; part?: never; zone?: string; from?: string; to?: string }
   | { type: "time"; part: TimePart; unit?: never; zone?: string; from?: number; to?: number }
   | { type: "category"; other: number }
+  | { type: "place"; zoom: number; box?: Box; bulk?: Box }
 );
+
+/** In degrees. A place's `box` holds all of its tiles, and its `bulk` all but strays. */
+export type Box = readonly [west: number, south: number, east: number, north: number];
+
+/** A Web Mercator tile, counted from the north-west. */
+export type Tile = readonly [x: number, y: number];
 
 export interface MeasureInfo {
   name: string;
@@ -45,10 +52,10 @@ export interface MeasureInfo {
 }
 
 /**
- * A bin: a number's lower edge, a category's text, a time part's number or a time unit's start;
+ * A bin: a number's lower edge, a category's text, a time part's number, a time unit's start or a tile;
  * or `"below"`, `"above"`, `{ other: true }`, or `null` for missing values.
  */
-export type Key = number | string | { other: true } | null;
+export type Key = number | string | Tile | { other: true } | null;
 
 export type TimeUnit = "year" | "quarter" | "month" | "week" | "day" | "hour" | "minute";
 
@@ -58,10 +65,11 @@ export type TimePart = "hour" | "weekday" | "month";
 export type Clause =
   | { from?: number | string; to?: number | string }
   | { in: readonly Key[] }
-  | { not_in: readonly Key[] };
+  | { not_in: readonly Key[] }
+  | { box: Box };
 
 /** A dimension to group by, as it is, or coarsened or renamed. */
-export type Grouping = string | { dimension: string; width?: number; unit?: TimeUnit; as?: string };
+export type Grouping = string | { dimension: string; width?: number; unit?: TimeUnit; top?: number; zoom?: number; as?: string };
 
 export type Statistic =
   | "count"

@@ -10,8 +10,10 @@ use pocketcube_cube::{Cells, Grid, NumberGrid};
 use crate::aggregate::{BadValue, DimensionPlan, Keep, MeasurePlan, Part, Plan, Rows, aggregate};
 use crate::column::{Column, Kind};
 use crate::expr::{Expr, Failure, Scope, to_wall_clock};
+use crate::lookup::{Join, Joined};
+use crate::position::Locator;
 use crate::profile::Survey;
-use crate::source::{Batch, Chunk, Table};
+use crate::source::{Batch, Chunk};
 use crate::spec::{Binning, DimensionSpec, Formula, FormulaText, MeasureSpec, Spec};
 use crate::terminal;
 
@@ -19,11 +21,13 @@ pub(crate) struct Condensed {
     pub(crate) cells: Cells,
     /// The rows for which `where` was not true.
     pub(crate) left_out_rows: u64,
+    /// What became of unmatched keys and strange positions, a line each.
+    pub(crate) remarks: Vec<String>,
 }
 
 /// Aggregates a table as a spec says, on rayon's threads. `title` serves if the spec has none.
-pub(crate) fn condense(spec: &Spec, table: &Table, title: &str) -> Result<Condensed> {
-    let feed = Feed::new(table, spec, spec.dimensions.iter(), &spec.measures)?;
+pub(crate) fn condense(spec: &Spec, joined: &Joined, title: &str) -> Result<Condensed> {
+    let feed = Feed::new(joined, spec, spec.dimensions.iter(), &spec.measures)?;
     let measure =
         |measure: &MeasureSpec| MeasurePlan { name: measure.name.clone(), decimals: measure.decimals };
     let plan = Plan {
@@ -32,9 +36,12 @@ pub(crate) fn condense(spec: &Spec, table: &Table, title: &str) -> Result<Conden
         dimensions: plan_dimensions(spec, &feed)?,
         measures: spec.measures.iter().map(measure).collect(),
     };
-    let progress = terminal::progress("Reading", table.size_bytes());
+    let progress = terminal::progress("Reading", joined.table.size_bytes());
     let cells = aggregate(&plan, feed.parts(&progress)?, rayon::current_num_threads())?;
-    Ok(Condensed { cells, left_out_rows: feed.left_out_rows.into_inner() })
+    let positions =
+        feed.places.iter().flat_map(|place| place.locator.report(&plan.dimensions[place.dimension].name));
+    let remarks = feed.join.report().chain(positions).collect();
+    Ok(Condensed { cells, left_out_rows: feed.left_out_rows.into_inner(), remarks })
 }
 
 /// Settles every grid. The widths and units that the spec leaves out take one pass over their columns.
@@ -45,7 +52,7 @@ fn plan_dimensions(spec: &Spec, feed: &Feed) -> Result<Vec<DimensionPlan>> {
     let is_open =
         |binning: &Binning| matches!(binning, Binning::Number { width: None, .. } | Binning::Unit(None));
     let open = dimensions.clone().filter(|(_, binning)| is_open(binning)).map(|(dimension, _)| dimension);
-    let mut surveys = Feed::new(feed.table, spec, open, &[])?.survey()?.into_iter();
+    let mut surveys = Feed::new(feed.joined, spec, open, &[])?.survey()?.into_iter();
     let mut survey = || surveys.next().expect("one survey for each open dimension");
     let plans = dimensions.map(|(dimension, binning)| {
         let (grid, keep) = match binning {
@@ -56,6 +63,7 @@ fn plan_dimensions(spec: &Spec, feed: &Feed) -> Result<Vec<DimensionPlan>> {
             Binning::Unit(unit) => (Grid::Time(unit.unwrap_or_else(|| survey().unit())), Keep::All),
             Binning::Part(part) => (Grid::Part(part), Keep::All),
             Binning::Category(keep) => (Grid::Category { top: None }, keep),
+            Binning::Place(zoom) => (Grid::Place { zoom }, Keep::All),
         };
         let zone = dimension.zone.as_ref().and_then(TimeZone::iana_name).map(str::to_owned);
         DimensionPlan { name: dimension.name.clone(), grid, zone, keep }
@@ -81,7 +89,8 @@ impl<'a> Output<'a> {
     ) -> Result<Self> {
         let expr = match &formula.text {
             FormulaText::Column(name) => scope.column(name, wanted),
-            FormulaText::Sql(sql) => scope.compile(sql).and_then(|expr| {
+            FormulaText::Either(name) if scope.has_column(name) => scope.column(name, wanted),
+            FormulaText::Sql(sql) | FormulaText::Either(sql) => scope.compile(sql).and_then(|expr| {
                 let kind = wanted(expr.kind());
                 expr.coerce(kind, user)
             }),
@@ -94,25 +103,40 @@ impl<'a> Output<'a> {
     }
 }
 
+/// What turns a dimension's longitudes into tiles.
+struct Place<'a> {
+    dimension: usize,
+    lat: Output<'a>,
+    locator: Locator,
+}
+
 struct Feed<'a> {
-    table: &'a Table,
-    inputs: Vec<(usize, Kind)>,
-    /// How many of the inputs the dimensions and measures use. The rest are for the filter alone.
+    joined: &'a Joined<'a>,
+    join: Join<'a>,
+    /// How many of the inputs the dimensions and measures use. The rest are for the filter and the lookups.
     output_inputs: usize,
     filter: Option<Output<'a>>,
     dimensions: Vec<Output<'a>>,
     measures: Vec<Output<'a>>,
+    places: Vec<Place<'a>>,
     left_out_rows: AtomicU64,
 }
 
 impl<'a> Feed<'a> {
     fn new(
-        table: &'a Table,
+        joined: &'a Joined,
         spec: &'a Spec,
-        dimensions: impl Iterator<Item = &'a DimensionSpec>,
+        dimensions: impl Iterator<Item = &'a DimensionSpec> + Clone,
         measures: &'a [MeasureSpec],
     ) -> Result<Self> {
-        let mut scope = Scope::new(table.fields());
+        let mut scope = Scope::new(&joined.fields);
+        let mut places = Vec::new();
+        for (dimension, given) in dimensions.clone().enumerate() {
+            if let (Some(place), Some(Binning::Place(zoom))) = (&given.place, &given.binning) {
+                let lat = Output::new(&mut scope, &place.lat, "this dimension", |_| Kind::Number)?;
+                places.push(Place { dimension, lat, locator: Locator::new(*zoom) });
+            }
+        }
         let dimension = |dimension: &'a DimensionSpec| {
             let wanted = |own| dimension.binning.as_ref().unwrap_or(&Binning::usual(own)).kind();
             let output = Output::new(&mut scope, &dimension.formula, "this dimension", wanted)?;
@@ -128,12 +152,13 @@ impl<'a> Feed<'a> {
             spec.filter.as_ref().map(|sql| Output::new(&mut scope, sql, "a condition", |_| Kind::Boolean));
         let filter = filter.transpose()?;
         Ok(Self {
-            table,
-            inputs: scope.inputs().to_vec(),
+            joined,
+            join: Join::new(joined, scope.inputs())?,
             output_inputs,
             filter,
             dimensions,
             measures,
+            places,
             left_out_rows: AtomicU64::new(0),
         })
     }
@@ -143,8 +168,9 @@ impl<'a> Feed<'a> {
         progress: &'a ProgressBar,
     ) -> Result<impl Iterator<Item = Result<FeedPart<'a>>> + Send> {
         Ok(self
+            .joined
             .table
-            .chunks(&self.inputs)?
+            .chunks(&self.join.wanted)?
             .map(move |chunk| Ok(FeedPart { feed: self, chunk: chunk?, progress })))
     }
 
@@ -154,7 +180,7 @@ impl<'a> Feed<'a> {
         if surveys.is_empty() {
             return Ok(surveys);
         }
-        for part in self.parts(&terminal::progress("Choosing bins", self.table.size_bytes()))? {
+        for part in self.parts(&terminal::progress("Choosing bins", self.joined.table.size_bytes()))? {
             part?.read(&mut |rows| {
                 surveys.iter_mut().zip(&rows.dimensions).for_each(|(survey, column)| survey.add(column));
                 Ok(())
@@ -164,7 +190,7 @@ impl<'a> Feed<'a> {
     }
 
     fn pass(&self, mut batch: Batch, sink: &mut dyn FnMut(&Rows) -> Result<(), BadValue>) -> Result<()> {
-        let mut inputs = std::mem::take(&mut batch.columns);
+        let (mut inputs, matches) = self.join.widen(std::mem::take(&mut batch.columns));
         let locate = |row, message| anyhow!("{}: {message}", batch.place(row));
         let kept = self.select(&inputs, batch.rows).map_err(|bad| locate(bad.row, bad.message))?;
         let count = kept.as_ref().map_or(batch.rows, Vec::len);
@@ -172,6 +198,7 @@ impl<'a> Feed<'a> {
         if count == 0 {
             return Ok(());
         }
+        self.join.tally(&inputs, &matches, kept.as_deref());
         inputs.truncate(self.output_inputs);
         if let Some(kept) = &kept {
             inputs = inputs.iter().map(|column| column.take(kept)).collect();
@@ -189,7 +216,8 @@ impl<'a> Feed<'a> {
     }
 
     fn evaluate(&self, inputs: Vec<Column>, count: usize) -> Result<Rows, BadValue> {
-        let outputs = || self.dimensions.iter().chain(&self.measures);
+        let outputs =
+            || self.dimensions.iter().chain(&self.measures).chain(self.places.iter().map(|place| &place.lat));
         let compute = |output: &Output| {
             output.expr.evaluate(&inputs, count, &output.zone).map_err(|bad| output.blame(bad))
         };
@@ -210,7 +238,11 @@ impl<'a> Feed<'a> {
             }
         }
         let mut dimensions: Vec<Column> = columns.into_iter().flatten().collect();
+        let latitudes = dimensions.split_off(self.dimensions.len() + self.measures.len());
         let measures = dimensions.split_off(self.dimensions.len());
+        for (place, lat) in self.places.iter().zip(&latitudes) {
+            dimensions[place.dimension] = place.locator.tiles(&dimensions[place.dimension], lat);
+        }
         for (column, output) in dimensions.iter_mut().zip(&self.dimensions) {
             to_wall_clock(column, &output.zone);
         }

@@ -32,6 +32,7 @@ pub(super) fn assign(grid: &Grid, values: &Values, bins: &mut Vec<i64>) -> Optio
         }
         (Grid::Time(unit), Values::Time { micros, .. }) => by_minute(micros, bins, |minute| unit.bin(minute)),
         (Grid::Part(part), Values::Time { micros, .. }) => by_minute(micros, bins, |minute| part.of(minute)),
+        (Grid::Place { .. }, Values::Decimal { mantissas, .. }) => bins.extend(mantissas),
         _ => return None,
     }
     Some(())

@@ -76,7 +76,7 @@ impl<'a> Coder<'a> {
         let name = &self.plan.name;
         let too_many = |row| {
             let message = format!(
-                "dimension {name} has more than {MAX_BINS} bins; give it a larger `width`, a coarser `unit`, or `keep`"
+                "dimension {name} has more than {MAX_BINS} bins; give it a larger `width`, a coarser `unit` or `zoom`, or `keep`"
             );
             BadValue { row, message }
         };

@@ -55,7 +55,8 @@ pub(crate) struct MeasurePlan {
     pub(crate) decimals: Option<u8>,
 }
 
-/// A batch of rows, with a column for each of the plan's dimensions and measures. Times are on the wall clock.
+/// A batch of rows, with a column for each of the plan's dimensions and measures. Times are on the wall clock,
+/// and a place is the bin number of its tile.
 pub(crate) struct Rows {
     pub(crate) count: usize,
     pub(crate) dimensions: Vec<Column>,

@@ -27,6 +27,7 @@ fn code_bits(grid: &Grid) -> u32 {
         Grid::Number(grid) => {
             grid.min.and(grid.max).and_then(|max| grid.locate(max)).map(|(last, _)| last + 1)
         }
+        Grid::Place { zoom } => Some(1 << (2 * zoom)),
         _ => None,
     };
     bins.map_or(MAX_BINS, |bins| (bins as usize + 3).min(MAX_BINS)).next_power_of_two().ilog2()

@@ -7,10 +7,11 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 
 use super::{WrongCall, info, init};
+use crate::lookup::Joined;
 use crate::source::{ReadOptions, Table};
 use crate::spec::{Spec, find_files};
 use crate::terminal::{count, note, size};
-use crate::{feed, output};
+use crate::{feed, outlines, output};
 
 /// Condense a table into a cube
 ///
@@ -42,7 +43,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let started = Instant::now();
     let spec = args.spec.as_deref().map(Spec::load).transpose()?;
     let files = args.files(spec.as_ref())?;
-    args.check_output(&files)?;
+    args.check_output(&files, spec.as_ref())?;
     rayon::ThreadPoolBuilder::new().num_threads(args.threads.unwrap_or(0).into()).build_global()?;
 
     let table = Table::open(&files, spec.as_ref().map_or(&ReadOptions::default(), |spec| &spec.reading))?;
@@ -57,7 +58,18 @@ pub(crate) fn run(args: Args) -> Result<()> {
             Spec::parse(&choice.spec_toml, "the chosen spec")?
         }
     };
-    let condensed = feed::condense(&spec, &table, &init::title(&files))?;
+    let shapes = spec.dimensions.iter().map(|dimension| {
+        dimension.outlines().map_or(Ok(Vec::new()), |given| outlines::read(given, args.folder()))
+    });
+    let shapes = shapes.collect::<Result<Vec<_>>>()?;
+    let joined = Joined::new(&table, &spec, args.folder())?;
+    let mut condensed = feed::condense(&spec, &joined, &init::title(&files))?;
+    condensed
+        .cells
+        .dimensions
+        .iter_mut()
+        .zip(shapes)
+        .for_each(|(dimension, shapes)| dimension.outlines = shapes);
     let bytes = pocketcube_cube::write(condensed.cells)?;
     let cube = pocketcube_cube::Cube::read(&mut bytes.as_slice())?;
     let schema = cube.schema();
@@ -77,25 +89,33 @@ pub(crate) fn run(args: Args) -> Result<()> {
     if spec.filter.is_some() {
         note(format_args!("`where` left out {}", count(condensed.left_out_rows, "row")));
     }
+    condensed.remarks.iter().for_each(note);
     note(info::contents(schema).trim_end());
     Ok(())
 }
 
 impl Args {
+    /// Where the spec's paths start.
+    fn folder(&self) -> &Path {
+        self.spec.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+
     fn files(&self, spec: Option<&Spec>) -> Result<Vec<PathBuf>> {
         match spec.zip(self.spec.as_deref()).filter(|_| self.inputs.is_empty()) {
             None => find_files(Path::new(""), &self.inputs),
             Some((spec, path)) if spec.sources.is_empty() => {
                 bail!(WrongCall(format!("{} has no `source`, so name an INPUT file", path.display())))
             }
-            Some((spec, path)) => find_files(path.parent().unwrap_or(Path::new("")), &spec.sources),
+            Some((spec, _)) => find_files(self.folder(), &spec.sources),
         }
     }
 
-    fn check_output(&self, files: &[PathBuf]) -> Result<()> {
+    fn check_output(&self, files: &[PathBuf], spec: Option<&Spec>) -> Result<()> {
+        let side_files = find_files(self.folder(), &spec.map_or_else(Vec::new, Spec::side_sources))?;
         if let Ok(output) = fs::canonicalize(&self.output)
             && files
                 .iter()
+                .chain(&side_files)
                 .chain(&self.spec)
                 .any(|input| fs::canonicalize(input).is_ok_and(|input| input == output))
         {

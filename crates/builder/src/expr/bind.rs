@@ -48,9 +48,17 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Letter case matters only where it tells two columns apart.
-    fn find(&self, name: &str) -> Result<usize> {
+    pub(crate) fn has_column(&self, name: &str) -> bool {
+        self.fields.iter().any(|field| field.name.eq_ignore_ascii_case(name))
+    }
+
+    /// A column's field. Letter case matters only where it tells two columns apart.
+    pub(crate) fn find(&self, name: &str) -> Result<usize> {
         let names = || self.fields.iter().map(|field| field.name.as_str());
+        ensure!(
+            names().filter(|known| *known == name).count() <= 1,
+            "more than one of the joined tables has a column \"{name}\"; give the lookup a prefix, as in prefix = \"other_\""
+        );
         let alike = names().enumerate().filter(|(_, known)| known.eq_ignore_ascii_case(name));
         match (names().position(|known| known == name), &alike.collect::<Vec<_>>()[..]) {
             (Some(index), _) | (None, &[(index, _)]) => Ok(index),

@@ -55,6 +55,13 @@ pub(super) fn spell(column: &Column, row: usize, zone: &TimeZone) -> String {
     }
 }
 
+impl Column {
+    /// A value as text, with instants in UTC.
+    pub(crate) fn spell(&self, row: usize) -> String {
+        spell(self, row, &TimeZone::UTC)
+    }
+}
+
 fn trimmed(column: &Column) -> impl Iterator<Item = &str> {
     (0..column.rows()).map(|row| column.text(row).trim())
 }

@@ -56,7 +56,7 @@ fn decimal_to_float(mantissa: i64, scale: u8, unit: f64) -> f64 {
 /// The tree is type-checked, so a kernel never asks a column for another kind's values.
 impl Column {
     #[inline]
-    pub(super) fn has(&self, row: usize) -> bool {
+    pub(crate) fn has(&self, row: usize) -> bool {
         self.present.as_ref().is_none_or(|present| at(present, row))
     }
 
@@ -65,27 +65,27 @@ impl Column {
         at(self.booleans(), row) == truth && self.has(row)
     }
 
-    pub(super) fn booleans(&self) -> &[bool] {
+    pub(crate) fn booleans(&self) -> &[bool] {
         let Values::Boolean(values) = &self.values else { unreachable!("not a boolean column") };
         values
     }
 
     /// A time column's microseconds, and whether they are instants.
-    pub(super) fn times(&self) -> (&[i64], bool) {
+    pub(crate) fn times(&self) -> (&[i64], bool) {
         let Values::Time { micros, instant } = &self.values else { unreachable!("not a time column") };
         (micros, *instant)
     }
 
-    pub(super) fn text(&self, row: usize) -> &str {
+    pub(crate) fn text(&self, row: usize) -> &str {
         let Values::Text { codes, dictionary } = &self.values else { unreachable!("not a text column") };
         dictionary.get(at(codes, row) as usize).map_or("", String::as_str)
     }
 
-    pub(super) fn decimals(&self) -> Option<(&[i64], u8)> {
+    pub(crate) fn decimals(&self) -> Option<(&[i64], u8)> {
         if let Values::Decimal { mantissas, scale } = &self.values { Some((mantissas, *scale)) } else { None }
     }
 
-    pub(super) fn floats(&self) -> Cow<'_, [f64]> {
+    pub(crate) fn floats(&self) -> Cow<'_, [f64]> {
         match &self.values {
             Values::Float { values, single: false } => Cow::Borrowed(values),
             Values::Float { values, single: true } => values.iter().map(|&value| as_written(value)).collect(),

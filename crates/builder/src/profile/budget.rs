@@ -2,10 +2,11 @@
 
 use std::cmp::Reverse;
 
+use pocketcube_cube::Tile;
 use rustc_hash::FxHashMap;
 
 use super::proposal::{Bins, Proposal};
-use super::sample::{Sample, Sampled, scramble};
+use super::sample::{Sample, scramble};
 use super::selection::standing;
 use super::times::minute;
 
@@ -20,7 +21,7 @@ pub(super) fn fit(sample: &Sample, dimensions: &mut [Proposal], max_dimensions: 
     // A row's cell is the sum of its bins' hashes, so that one dimension can be swapped for another.
     let mut cells = vec![0u64; sample.rows];
     let mut swap = |proposal: &Proposal, salt: usize, old: Option<Bins>, new: Bins| {
-        let hashes = |bins| hashes(&sample.columns[proposal.column], bins, salt);
+        let hashes = |bins| hashes(sample, proposal.column, bins, salt);
         let mut changed: Vec<u64> =
             cells.iter().zip(hashes(new)).map(|(cell, new)| cell.wrapping_add(new)).collect();
         for (cell, old) in changed.iter_mut().zip(old.map(hashes).unwrap_or_default()) {
@@ -59,8 +60,15 @@ pub(super) fn fit(sample: &Sample, dimensions: &mut [Proposal], max_dimensions: 
 }
 
 /// A hash of each row's bin. `salt` tells dimensions apart.
-fn hashes(column: &Sampled, bins: Bins, salt: usize) -> Vec<u64> {
+fn hashes(sample: &Sample, column: usize, bins: Bins, salt: usize) -> Vec<u64> {
+    let (column, salt) = (&sample.columns[column], scramble(salt as u64 + 1));
     let bin: Box<dyn Fn(f64) -> i64> = match bins {
+        Bins::Place { lat, zoom } => {
+            let positions = column.values.iter().zip(&sample.columns[lat].values);
+            return positions
+                .map(|(&lon, &lat)| scramble(Tile::at(lon, lat, zoom).bin() as u64 ^ salt))
+                .collect();
+        }
         Bins::Number(bins) => Box::new(bins.binner()),
         Bins::Unit(unit) => Box::new(move |micros| unit.bin(minute(micros))),
         Bins::Part(part) => Box::new(move |micros| part.of(minute(micros))),
@@ -72,7 +80,6 @@ fn hashes(column: &Sampled, bins: Bins, salt: usize) -> Vec<u64> {
             Box::new(move |code| if kept.contains_key(&(code as u64)) { code as i64 } else { -1 })
         }
     };
-    let salt = scramble(salt as u64 + 1);
     column
         .values
         .iter()

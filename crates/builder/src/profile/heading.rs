@@ -50,7 +50,7 @@ impl Heading {
 }
 
 /// The words of `VendorID` or `trip_distance`, in lower case.
-fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     for (letter, before) in name.chars().zip(" ".chars().chain(name.chars())) {
         if letter.is_uppercase() && before.is_lowercase() {

@@ -3,6 +3,7 @@
 mod budget;
 mod heading;
 mod numbers;
+mod places;
 mod proposal;
 mod sample;
 mod selection;

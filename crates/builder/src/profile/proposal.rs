@@ -17,7 +17,14 @@ pub(super) enum Bins {
     Number(NumberBins),
     Unit(TimeUnit),
     Part(TimePart),
-    Category { top: Option<usize> },
+    Category {
+        top: Option<usize>,
+    },
+    /// The proposal's own column is the longitude, and `lat` is another.
+    Place {
+        lat: usize,
+        zoom: u8,
+    },
 }
 
 /// A dimension or a measure that a column could give.
@@ -36,6 +43,10 @@ pub(super) struct Proposal {
 impl Proposal {
     pub(super) fn bins(&self) -> Option<Bins> {
         self.ladder.first().copied()
+    }
+
+    pub(super) fn reads(&self, column: usize) -> bool {
+        self.column == column || matches!(self.bins(), Some(Bins::Place { lat, .. }) if lat == column)
     }
 }
 

@@ -5,11 +5,11 @@ use std::mem::discriminant;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::budget;
 use super::heading::Heading;
 use super::numbers::Spread;
 use super::proposal::{Bins, Proposal, propose};
 use super::sample::{Sample, Sampled};
+use super::{budget, places};
 use crate::column::Kind;
 
 const MAX_DIMENSIONS: usize = 10;
@@ -24,9 +24,14 @@ pub(super) struct Selection {
 }
 
 pub(super) fn select(sample: &Sample) -> Selection {
-    let proposals = (0..sample.columns.len()).into_par_iter().flat_map_iter(|index| propose(sample, index));
+    let places = places::propose(sample);
+    let others = (0..sample.columns.len())
+        .into_par_iter()
+        .filter(|&index| !places.iter().any(|place| place.reads(index)));
+    let proposals = others.flat_map_iter(|index| propose(sample, index));
     let (mut dimensions, mut measures): (Vec<_>, Vec<_>) =
         proposals.partition(|proposal| proposal.bins().is_some());
+    dimensions.extend(places);
     keep_one_timeline(&mut dimensions);
     for proposals in [&mut dimensions, &mut measures] {
         rank(sample, proposals);

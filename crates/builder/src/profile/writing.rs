@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pocketcube_cube::TimePart;
 use pocketcube_stats::Decimal;
 
+use super::places;
 use super::proposal::{Bins, Proposal};
 use super::sample::Sample;
 use super::selection::Selection;
@@ -59,7 +60,7 @@ pub(super) fn summary(sample: &Sample, selection: &Selection) -> Vec<String> {
     let mut unused = Vec::new();
     for (index, column) in sample.columns.iter().enumerate() {
         let mut objections =
-            all().filter(|proposal| proposal.column == index).map(|proposal| &proposal.objection);
+            all().filter(|proposal| proposal.reads(index)).map(|proposal| &proposal.objection);
         match (objections.clone().all(Option::is_some), objections.next(), &column.caveat) {
             (true, Some(Some(reason)), _) => unused.push((&column.name, reason)),
             (.., Some(caveat)) => lines.push(format!("Read as text: {caveat}")),
@@ -82,18 +83,19 @@ fn chosen(proposals: &[Proposal]) -> impl Iterator<Item = &Proposal> {
     proposals.iter().filter(|proposal| proposal.objection.is_none())
 }
 
-/// The column's name, or for a part of a time, one that no column has.
+/// The column's name, or for a place or a part of a time, one that no column has.
 fn name(sample: &Sample, proposal: &Proposal) -> String {
     let column = &sample.columns[proposal.column].name;
-    let Some(Bins::Part(part)) = proposal.bins() else { return column.clone() };
     let taken = |name: &str| sample.columns.iter().any(|other| other.name.eq_ignore_ascii_case(name));
-    let mut name = match part {
-        _ if !taken(part.name()) => part.name(),
-        TimePart::Hour => "hour_of_day",
-        TimePart::Weekday => "day_of_week",
-        TimePart::Month => "month_of_year",
-    }
-    .to_owned();
+    let mut name = match proposal.bins() {
+        Some(Bins::Place { .. }) if !taken(&places::name(column)) => places::name(column),
+        Some(Bins::Place { .. }) => places::name(column) + "_map",
+        Some(Bins::Part(part)) if !taken(part.name()) => part.name().to_owned(),
+        Some(Bins::Part(TimePart::Hour)) => "hour_of_day".to_owned(),
+        Some(Bins::Part(TimePart::Weekday)) => "day_of_week".to_owned(),
+        Some(Bins::Part(TimePart::Month)) => "month_of_year".to_owned(),
+        _ => return column.clone(),
+    };
     while taken(&name) {
         name = format!("{column}_{name}");
     }
@@ -113,6 +115,10 @@ fn settings(sample: &Sample, proposal: &Proposal) -> String {
         Some(Bins::Part(part)) => {
             format!("column = {}, part = \"{}\"", quoted(&sample.columns[proposal.column].name), part.name())
         }
+        Some(Bins::Place { lat, zoom }) => {
+            let [lon, lat] = [proposal.column, lat].map(|column| quoted(&sample.columns[column].name));
+            format!("lon = {lon}, lat = {lat}, zoom = {zoom}")
+        }
         Some(Bins::Category { top: None }) => "type = \"category\"".to_owned(),
         Some(Bins::Category { top: Some(top) }) => format!("type = \"category\", top = {top}"),
     };
@@ -124,6 +130,7 @@ fn gloss(proposal: &Proposal) -> String {
         Some(Bins::Number(bins)) => format!(" (width {})", bins.width.times(1)),
         Some(Bins::Unit(unit)) => format!(" (by {})", unit.name()),
         Some(Bins::Category { top: Some(top) }) => format!(" (top {top})"),
+        Some(Bins::Place { zoom, .. }) => format!(" (a map, zoom {zoom})"),
         _ => String::new(),
     }
 }

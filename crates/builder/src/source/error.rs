@@ -35,7 +35,7 @@ impl SourceError {
 }
 
 /// The start of a value in quotes, with control characters escaped so that they cannot reach a terminal.
-fn excerpt(value: &str) -> String {
+pub(crate) fn excerpt(value: &str) -> String {
     match value.char_indices().nth(60) {
         Some((end, _)) => format!("{:?}…", &value[..end]),
         None => format!("{value:?}"),

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::error::SourceError;
+pub(crate) use self::error::{SourceError, excerpt};
 pub(crate) use self::time::DateOrder;
 
 use self::cells::{Cells, Missing, Reading};

@@ -7,6 +7,7 @@ use pocketcube_stats::Decimal;
 
 use super::Formula;
 use super::entry::Entry;
+use super::place::{self, OutlinesSpec, PlaceSpec};
 use crate::aggregate::Keep;
 use crate::column::Kind;
 use crate::expr::find_zone;
@@ -18,15 +19,22 @@ pub(crate) struct DimensionSpec {
     /// `None` leaves it to the kind of the values.
     pub(crate) binning: Option<Binning>,
     pub(crate) zone: Option<TimeZone>,
+    pub(crate) place: Option<PlaceSpec>,
 }
 
 /// How values become bins. A width or a unit that is left out is chosen from the data.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Binning {
-    Number { width: Option<Decimal>, min: Option<Decimal>, max: Option<Decimal> },
+    Number {
+        width: Option<Decimal>,
+        min: Option<Decimal>,
+        max: Option<Decimal>,
+    },
     Unit(Option<TimeUnit>),
     Part(TimePart),
     Category(Keep),
+    /// The tiles of a zoom.
+    Place(u8),
 }
 
 impl Binning {
@@ -42,7 +50,7 @@ impl Binning {
     /// The kind of the values that it bins.
     pub(crate) fn kind(&self) -> Kind {
         match self {
-            Self::Number { .. } => Kind::Number,
+            Self::Number { .. } | Self::Place(_) => Kind::Number,
             Self::Unit(_) | Self::Part(_) => Kind::Time,
             Self::Category(_) => Kind::Text,
         }
@@ -50,7 +58,14 @@ impl Binning {
 }
 
 impl DimensionSpec {
+    pub(crate) fn outlines(&self) -> Option<&OutlinesSpec> {
+        self.place.as_ref()?.outlines.as_ref()
+    }
+
     pub(super) fn read(name: &str, entry: &Entry) -> Result<Self> {
+        if place::is_place(entry)? {
+            return place::read(name, entry);
+        }
         let keys = ["column", "expr", "type", "width", "min", "max", "unit", "part", "zone", "top", "keep"];
         let [column, sql, declared, width, min, max, unit, part, zone, top, keep] = entry.keys(keys)?;
         // Beside `expr`, a zone is for the date functions, whatever they give.
@@ -79,6 +94,7 @@ impl DimensionSpec {
             formula: Formula::read(name, entry, column, sql)?,
             binning: binning.transpose()?,
             zone: zone.transpose()?,
+            place: None,
         })
     }
 }

@@ -2,6 +2,8 @@
 
 mod dimension;
 mod entry;
+mod lookup;
+mod place;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +15,8 @@ use pocketcube_cube::{MAX_DIMENSIONS, MAX_MEASURES};
 
 pub(crate) use dimension::{Binning, DimensionSpec};
 use entry::{Document, Entry};
+pub(crate) use lookup::LookupSpec;
+pub(crate) use place::OutlinesSpec;
 
 use crate::column::MAX_SCALE;
 use crate::source::{DateOrder, ReadOptions};
@@ -23,6 +27,7 @@ pub(crate) struct Spec {
     /// Paths or globs, relative to the spec's folder.
     pub(crate) sources: Vec<PathBuf>,
     pub(crate) reading: ReadOptions,
+    pub(crate) lookups: Vec<LookupSpec>,
     /// The `where` key.
     pub(crate) filter: Option<Formula>,
     pub(crate) dimensions: Vec<DimensionSpec>,
@@ -44,6 +49,8 @@ pub(crate) struct Formula {
 pub(crate) enum FormulaText {
     Column(String),
     Sql(String),
+    /// A column if one has this name, and else SQL.
+    Either(String),
 }
 
 #[derive(Debug)]
@@ -67,12 +74,28 @@ impl Spec {
         Self::parse(&text, &path.display().to_string())
     }
 
+    /// The paths of its lookups and outlines.
+    pub(crate) fn side_sources(&self) -> Vec<PathBuf> {
+        let outlines =
+            self.dimensions.iter().filter_map(DimensionSpec::outlines).map(|outlines| &outlines.source);
+        self.lookups.iter().flat_map(|lookup| &lookup.sources).chain(outlines).cloned().collect()
+    }
+
     /// `name` stands for the text in errors.
     pub(crate) fn parse(text: &str, name: &str) -> Result<Self> {
         let document = Document::parse(text.trim_start_matches('\u{feff}'), name)?;
-        let keys =
-            ["title", "source", "missing", "date_order", "where", "dimensions", "measures", "dashboard"];
-        let [title, source, missing, date_order, filter, dimensions, measures, dashboard] =
+        let keys = [
+            "title",
+            "source",
+            "missing",
+            "date_order",
+            "where",
+            "lookup",
+            "dimensions",
+            "measures",
+            "dashboard",
+        ];
+        let [title, source, missing, date_order, filter, lookups, dimensions, measures, dashboard] =
             document.root().keys(keys)?;
         let date_orders = [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy)];
         Ok(Self {
@@ -90,6 +113,11 @@ impl Spec {
                     .collect::<Result<_>>()?,
                 date_order: date_order.map(|order| order.choice("date order", date_orders)).transpose()?,
             },
+            lookups: lookups
+                .iter()
+                .flat_map(Entry::items)
+                .map(|entry| LookupSpec::read(&entry))
+                .collect::<Result<_>>()?,
             filter: filter.map(|sql| Formula::sql(&sql, &sql)).transpose()?,
             dimensions: named(dimensions, MAX_DIMENSIONS, DimensionSpec::read)?,
             measures: named(measures, MAX_MEASURES, MeasureSpec::read)?,
