@@ -8,6 +8,8 @@ usage() {
   cat <<'END'
 usage: ./build.sh                   build target/release/pocketcube, and the npm package in www/
        ./build.sh demo [--port N]   condense three million flights and serve their dashboard
+       ./build.sh demo map          the same flights on a map of how delay grows through the day
+       ./build.sh demo synthetic    a million generated rows, and a heatmap of their known variances
        ./build.sh test              run every linter and test
        ./build.sh bench [NAME…]     run the benchmarks beside their peers
 END
@@ -23,11 +25,17 @@ build() {
 }
 
 demo() {
+  local example=flights
+  case "${1-}" in
+    flights | map | synthetic) example=$1 && shift ;;
+    "" | -*) ;;
+    *) usage >&2 && exit 2 ;;
+  esac
   build
-  need_flights
-  say "Condensing three million flights"
-  target/release/pocketcube build --spec examples/flights.toml -o target/flights.pcube
-  exec target/release/pocketcube serve target/flights.pcube "$@"
+  "need_$example"
+  say "Condensing the table of examples/$example.toml"
+  target/release/pocketcube build --spec "examples/$example.toml" -o "target/$example.pcube"
+  exec target/release/pocketcube serve "target/$example.pcube" "$@"
 }
 
 lint() {

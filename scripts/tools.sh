@@ -4,6 +4,7 @@
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/pocketcube
 WASM_TARGET=wasm32-unknown-unknown
 VEGA_DATASETS=vega-datasets@3.2.1
+US_ATLAS=us-atlas@3.0.1
 export PYTHON=$CACHE/venv/bin/python
 export PATH=$CACHE/tools/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
@@ -105,16 +106,31 @@ need_python() {
   cp tests/requirements.txt "$stamp"
 }
 
-need_flights() {
-  local file=data/flights-3m.parquet work
-  [ -f "examples/$file" ] && return
-  say "Fetching flights-3m from the npm package $VEGA_DATASETS into examples/data"
+# need_data PACKAGE PATH…: files of an npm package, put in examples/data
+need_data() {
+  local package=$1 absent=() path work
+  for path in "${@:2}"; do [ -f "examples/data/${path##*/}" ] || absent+=("package/$path"); done
+  [ ${#absent[@]} = 0 ] && return
+  say "Fetching ${absent[*]##*/} from the npm package $package into examples/data"
   mkdir -p examples/data
   work=$(mktemp -d examples/data/download.XXXXXX)
-  npm pack --loglevel=error --pack-destination "$work" "$VEGA_DATASETS" >/dev/null
-  tar -xzf "$work"/*.tgz -C "$work" "package/$file"
-  mv "$work/package/$file" "examples/$file"
+  npm pack --loglevel=error --pack-destination "$work" "$package" >/dev/null
+  tar -xzf "$work"/*.tgz -C "$work" "${absent[@]}"
+  for path in "${absent[@]}"; do mv "$work/$path" examples/data/; done
   rm -r "$work"
+}
+
+need_flights() { need_data "$VEGA_DATASETS" data/flights-3m.parquet data/airports.csv; }
+
+need_map() {
+  need_flights
+  need_data "$US_ATLAS" states-10m.json
+}
+
+need_synthetic() {
+  [ examples/data/synthetic.csv -nt examples/synthetic.mjs ] && return
+  say "Generating a million rows into examples/data"
+  node examples/synthetic.mjs 1000000 examples/data/synthetic.csv
 }
 
 # What tests and benchmarks need beyond a build.
@@ -123,5 +139,5 @@ need_check_tools() {
   need_chromium
   need_python
   need_npm_packages .
-  need_flights
+  need_map
 }
