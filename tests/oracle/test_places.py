@@ -36,9 +36,8 @@ def check(db, cube, rows, zoom, dimension="place"):
         query = {"by": [{"dimension": dimension, "zoom": zoom - steps, "as": "tile"}], "select": SELECT}
         if turn:
             query["filter"] = {dimension: {"box": [west, min(a, b), east, max(a, b)]}}
-        found = db.sql(
-            f"SELECT x >> {steps}, y >> {steps}, count(*), avg(m) FROM tiles WHERE {where} GROUP BY ALL ORDER BY 1, 2"
-        )
+        found = db.sql(f"""SELECT x >> {steps}, y >> {steps}, count(*), avg(m) FROM tiles
+            WHERE {where} GROUP BY ALL ORDER BY 1, 2""")
         expected = [
             {"tile": None if x is None else [x, y], "n": n, "mean": close_to(mean)}
             for x, y, n, mean in found.fetchall()
@@ -80,7 +79,8 @@ def test_lookups_are_left_joins(tmp_path, own, other):
         SELECT 'line ' || i % 6 AS line, (i // 6)::DOUBLE AS number, (hash(i) % 300)::INTEGER AS town,
             if(i < 50000, i % 5, i / 8) AS toll
         FROM range(66000) AS rows(i);
-        CREATE TABLE towns AS SELECT i AS id, i * 1.25 - 170 AS lon, i % 90 - 40.5 AS lat FROM range(280) AS rows(i);
+        CREATE TABLE towns AS
+        SELECT i AS id, i * 1.25 - 170 AS lon, i % 90 - 40.5 AS lat FROM range(280) AS rows(i);
         COPY trips TO '{tmp_path}/trips.{own}'; COPY stops TO '{tmp_path}/stops.{other}';
         COPY towns TO '{tmp_path}/towns.{other}'""")
     spec = f"""
@@ -105,7 +105,9 @@ def test_lookups_are_left_joins(tmp_path, own, other):
     ],
 )
 def test_real_tables_get_a_place_without_a_spec(tmp_path, table, dimension, lon, lat):
-    spec = pocketcube("init", TABLES / table).split("[measures]")[0] + f'[measures]\nm = {{ column = "{lat}" }}'
+    spec = (
+        pocketcube("init", TABLES / table).split("[measures]")[0] + f'[measures]\nm = {{ column = "{lat}" }}'
+    )
     cube = build(tmp_path, TABLES / table, spec)
     place = {d["name"]: d for d in json.loads(pocketcube("info", cube, "--json"))["dimensions"]}[dimension]
     west, south, east, north = place["bulk"]
