@@ -12,7 +12,20 @@ export const total: number = (await cube.query()).rows[0].count;
 export const anyField = async (query: Query): Promise<Key> => (await cube.query(query)).rows[0].anything;
 export const names: string[] = cube.info.dimensions.map(({ name }) => name);
 export const src: string = document.createElement("pocket-cube").src;
+const [models] = (
+  await cube.query({
+    select: {
+      line: { regression: { y: "delay", x: ["distance"], ridge: 1 } },
+      axes: { pca: { of: ["delay", "distance"] } },
+      slope: { slope: { y: "delay", x: "distance" } },
+    },
+  })
+).rows;
+export const fitted: (number[] | undefined)[] = [models.line?.coefficients, models.axes?.variances];
+export const slope: number | null = models.slope;
 
+// @ts-expect-error A model may be null.
+export const coefficients = models.line.coefficients;
 // @ts-expect-error A mean may be null.
 export const mean: number = rows[0].average;
 // @ts-expect-error The field was renamed.

@@ -82,11 +82,31 @@ export type Statistic =
   | { max: string }
   | { cov: readonly string[] }
   | { corr: readonly string[] }
-  | { distinct: string };
+  | { distinct: Grouping }
+  | { moments: readonly string[] }
+  | { regression: Formula & { level?: number; wald?: readonly string[] } }
+  | { slope: { y: string; x: string } }
+  | { residuals: Formula }
+  | { pca: { of: readonly string[]; scale?: boolean } }
+  | { correlations: readonly string[] }
+  | { ci: string | { of: string; level?: number } }
+  | { anova: { y: string; group: Grouping } }
+  | { chi2: readonly Grouping[] }
+  | { compare: { of: string; with?: Filter | "rest"; level?: number } };
+
+/** `ridge` adds λ‖β‖² to the squared error, and spares the intercept. */
+export interface Formula {
+  y: string;
+  x: readonly string[];
+  ridge?: number;
+  intercept?: boolean;
+}
+
+/** For each dimension a clause, or a list that stands for their union. */
+export type Filter = Readonly<Record<string, Clause | readonly Clause[]>>;
 
 export interface Query {
-  /** For each dimension a clause, or a list that stands for their union. */
-  filter?: Readonly<Record<string, Clause | readonly Clause[]>>;
+  filter?: Filter;
   by?: readonly Grouping[];
   /** The rows' fields, by name. The default is `{ count: "count" }`. */
   select?: Readonly<Record<string, Statistic>>;
@@ -121,7 +141,57 @@ type FieldName<G> = G extends string
 type Values<Q> = Q extends { select: infer S } ? { -readonly [Name in keyof S]: Value<S[Name]> } : { count: number };
 
 /** Counts always exist. Any other statistic is `null` where it is undefined. */
-type Value<S> = S extends "count" | { count: string } | { distinct: string } ? number : number | null;
+type Value<S> = S extends "count" | { count: unknown } | { distinct: unknown }
+  ? number
+  : S extends { moments: unknown }
+    ? Moments
+    : (keyof S extends keyof Models ? Models[keyof S] : number) | null;
+
+/** What the statistics that are not plain numbers give. */
+export interface Models {
+  regression: Regression;
+  residuals: { n: number; mean: number; mean_square: number };
+  pca: { n: number; variances: number[]; components: number[][] };
+  correlations: { n: number; matrix: (number | null)[][] };
+  ci: { n: number; mean: number; std_error: number; interval: Interval };
+  anova: { n: number; f: number; p: number; df_between: number; df_within: number; r2: number; residual_sd: number };
+  chi2: { n: number; chi2: number; df: number; p: number; cramers_v: number };
+  compare: Comparison;
+}
+
+export type Interval = [low: number, high: number];
+
+export interface Moments {
+  n: number;
+  means: (number | null)[];
+  covariances: (number | null)[][];
+}
+
+/** The lists have the intercept first. */
+export interface Regression {
+  n: number;
+  df: number;
+  r2: number | null;
+  residual_sd: number;
+  coefficients: number[];
+  std_errors: number[];
+  t_values: (number | null)[];
+  p_values: (number | null)[];
+  intervals: Interval[];
+  wald: { f: number | null; p: number; df: number } | null;
+}
+
+/** Pairs have the selection first. */
+export interface Comparison {
+  n: [number, number];
+  means: [number, number];
+  difference: number;
+  interval: Interval;
+  t: number;
+  df: number;
+  p: number;
+  cohens_d: number;
+}
 
 /** The `<pocket-cube>` element: a linked dashboard of the cube at `src`. */
 export interface PocketCubeElement extends HTMLElement {
