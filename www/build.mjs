@@ -1,4 +1,4 @@
-// Builds dist/: the wasm module, the JavaScript, its types and the page's template.
+// Builds dist/: the wasm module, the JavaScript, its types, the world's borders and the page's template.
 //
 //   node build.mjs [--quick] [--workspace DIR]
 //
@@ -9,6 +9,7 @@ import { copyFileSync, cpSync, readFileSync, renameSync, rmSync, writeFileSync }
 import { basename, join } from "node:path";
 import { parseArgs } from "node:util";
 import { buildSync } from "esbuild";
+import { worldBorders } from "./borders.mjs";
 
 const { values: options } = parseArgs({
   options: { quick: { type: "boolean" }, workspace: { type: "string", default: ".." } },
@@ -83,6 +84,7 @@ try {
   compileEngine();
   writePage(bundle());
   if (!options.quick) writeTypes();
+  writeFileSync(join(STAGE, "pocketcube-borders.bin"), worldBorders());
   placeEngine();
   rmSync("dist", { recursive: true, force: true });
   renameSync(STAGE, "dist");

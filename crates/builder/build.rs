@@ -10,8 +10,16 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Set, it leaves the viewer out, for work on the command alone.
 const NO_VIEWER: &str = "POCKETCUBE_NO_VIEWER";
-const WWW_SOURCES: [&str; 7] =
-    [".npmrc", "build.mjs", "index.html", "package.json", "package-lock.json", "src", "tsconfig.json"];
+const WWW_SOURCES: [&str; 8] = [
+    ".npmrc",
+    "borders.mjs",
+    "build.mjs",
+    "index.html",
+    "package.json",
+    "package-lock.json",
+    "src",
+    "tsconfig.json",
+];
 
 fn main() -> ExitCode {
     match embed() {

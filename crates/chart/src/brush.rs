@@ -8,9 +8,9 @@ use crate::scene::{Extent, Frame, Point, Scene};
 use crate::selection::Selection;
 
 /// A press that travels less than this is a click.
-const CLICK_PX: f64 = 4.0;
+pub(crate) const CLICK_PX: f64 = 4.0;
 /// How near an edge a mouse and a finger must be to take hold of it.
-const EDGE_PX: [f64; 2] = [5.0, 14.0];
+pub(crate) const EDGE_PX: [f64; 2] = [5.0, 14.0];
 
 /// A first and a last slot.
 type Span = [usize; 2];
@@ -91,6 +91,16 @@ impl Brush {
         let exists =
             |slots: &[usize; 2]| self.bands.iter().zip(slots).all(|(band, slot)| *slot < band.slots.len());
         self.cursor.filter(exists).filter(|_| !self.drag.as_ref().is_some_and(|drag| drag.moved))
+    }
+
+    /// Whether a press has not yet been released.
+    pub(crate) fn is_held(&self) -> bool {
+        self.drag.is_some()
+    }
+
+    /// Ends a press without selecting anything.
+    pub(crate) fn let_go(&mut self) {
+        self.drag = None;
     }
 
     pub(crate) fn input(&mut self, input: &Input, axes: &[Axis], selection: &mut Selection) {

@@ -18,7 +18,7 @@ pub(crate) fn fade([red, green, blue, alpha]: Colour, opacity: f64) -> Colour {
 }
 
 /// The colours that views draw with.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Theme {
     /// Names and the keyboard's cursor.
     pub text: Colour,
@@ -56,6 +56,8 @@ const DIVERGING: [&[u32]; 2] = [
     &[0x2166ac, 0x4393c3, 0x92c5de, 0xf3efec, 0xf4a582, 0xd6604d, 0xb2182b],
     &[0xa5d5ff, 0x579fdc, 0x3c6c9b, 0x4a4a52, 0x9a523b, 0xdc7c4b, 0xffc98f],
 ];
+/// Red, green and blue. They start short of black, which would pass for an empty cell on a dark page.
+const CHANNELS: [&[u32]; 3] = [&[0x303030, 0xff3030], &[0x303030, 0x30f030], &[0x303030, 0x3030ff]];
 
 /// How a scale spreads its values.
 #[derive(Clone, Copy, PartialEq)]
@@ -74,8 +76,8 @@ impl Spread {
 /// A rising scale, or one that diverges from zero if the values have both signs.
 pub(crate) struct ColourScale {
     domain: Extent,
-    /// Whether there are values past each end of the domain.
-    clipped: [bool; 2],
+    /// The least and the most of the values, which may lie past the domain.
+    extremes: Extent,
     spread: Spread,
     to_ramp: Linear,
     ramp: &'static [u32],
@@ -92,15 +94,47 @@ impl ColourScale {
         let covered = if diverges { [-reach, reach] } else { [low, high] };
         Some(Self {
             domain: [low, high],
-            clipped: [least < low, most > high],
+            extremes: [least, most],
             spread,
             to_ramp: Linear { domain: covered.map(|end| spread.apply(end)), range: [0.0, 1.0] },
             ramp: if diverges { DIVERGING } else { RISING }[usize::from(theme.is_dark())],
         })
     }
 
+    /// Makes it diverge from zero, and reach as far to either side, whatever the signs of its values.
+    pub(crate) fn about_zero(self, theme: &Theme) -> Self {
+        let reach = self.domain[1].max(-self.domain[0]);
+        let reach = if reach > 0.0 { reach } else { 1.0 };
+        Self { ramp: DIVERGING[usize::from(theme.is_dark())], ..self.over([-reach, reach]) }
+    }
+
+    /// Makes it run from dark to the full red, green or blue.
+    pub(crate) fn in_channel(self, channel: usize) -> Self {
+        Self { ramp: CHANNELS[channel], ..self }
+    }
+
+    /// Tells a scale that was set by some values of the least and the most of all.
+    pub(crate) fn among(self, extremes: Extent) -> Self {
+        Self { extremes, ..self }
+    }
+
+    /// Widens it to a domain.
+    pub(crate) fn over(self, domain: Extent) -> Self {
+        let to_ramp = Linear { domain: domain.map(|end| self.spread.apply(end)), ..self.to_ramp };
+        Self { domain, to_ramp, ..self }
+    }
+
+    pub(crate) fn end(&self) -> f64 {
+        self.domain[1]
+    }
+
     pub(crate) fn colour(&self, value: f64) -> Colour {
         self.blend(self.spread.apply(value.max(self.domain[0]).min(self.domain[1])))
+    }
+
+    /// Whether there are values past each end of the domain.
+    fn clipped(&self) -> [bool; 2] {
+        [self.extremes[0] < self.domain[0], self.extremes[1] > self.domain[1]]
     }
 
     fn blend(&self, spread: f64) -> Colour {
@@ -121,7 +155,7 @@ impl ColourScale {
             colours: (0..STEPS).map(|step| self.blend(part(scale.domain, step))).collect(),
         }));
         for (side, mark, gap, align) in [(0, "≤", -4.0, Align::Right), (1, "≥", 4.0, Align::Left)] {
-            if self.clipped[side] {
+            if self.clipped()[side] {
                 scene.label(mark, [x[side] + gap, top + 4.0], align, frame.theme.muted);
             }
         }
@@ -163,10 +197,19 @@ mod tests {
     }
 
     #[test]
+    fn a_scale_about_zero_keeps_its_middle_for_zero() {
+        let scale = scale(&[1.0, 3.0], 0.0).about_zero(&Theme::LIGHT);
+        assert_eq!(
+            [-3.0, 0.0, 3.0].map(|value| scale.colour(value)),
+            [0x2166ac, 0xf3efec, 0xb2182b].map(rgb)
+        );
+    }
+
+    #[test]
     fn outliers_are_clipped_and_marked() {
         let values: Vec<f64> = (1..100).map(f64::from).chain([1e9]).collect();
         let scale = scale(&values, 0.01);
-        assert_eq!((scale.domain, scale.clipped), ([2.0, 99.0], [true, true]));
+        assert_eq!((scale.domain, scale.clipped()), ([2.0, 99.0], [true, true]));
         assert_eq!(scale.colour(1e9), scale.colour(99.0));
     }
 

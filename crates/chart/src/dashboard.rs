@@ -1,6 +1,6 @@
 //! The views of one cube, linked by one selection. The page tells it what the reader does, and shows what it says.
 
-use pocketcube_cube::{Cube, Error, Json, Query, Schema};
+use pocketcube_cube::{Cube, Error, Json, Query, Schema, Shape};
 
 use crate::control::{Control, texts};
 use crate::feed::{Feed, Progress};
@@ -49,7 +49,7 @@ impl Dashboard {
             schema: schema.clone(),
             state: State { selection: Selection::default(), metric: metric.clone() },
             default_metric: metric,
-            feeds: (0..=views.len()).map(|_| Feed::default()).collect(),
+            feeds: views.iter().map(|placed| placed.view.outlined()).chain([None]).map(Feed::new).collect(),
             panels: views.into_iter().map(panel).collect(),
             turn: 0,
             notice,
@@ -109,7 +109,23 @@ impl Dashboard {
                 panel.stale = true;
             }
         }
+        if let Some(shapes) = self.feeds[index].outlines.take() {
+            self.give_outlines(index, &shapes);
+        }
         Progress::Busy
+    }
+
+    fn give_outlines(&mut self, view: usize, shapes: &[Shape]) {
+        self.panels[view].placed.view.receive_outlines(shapes);
+        self.panels[view].stale = true;
+    }
+
+    /// Gives a map that lacks borders the world's, encoded as a cube's outlines are.
+    pub fn supply_borders(&mut self, view: usize, bytes: &[u8]) -> Result<()> {
+        let shapes =
+            Shape::decode(bytes).ok_or_else(|| Error::File("the file of borders is damaged".to_owned()))?;
+        self.give_outlines(view, &shapes);
+        Ok(())
     }
 
     /// What stands above the views, and which of them must be drawn again.
@@ -168,6 +184,7 @@ impl Dashboard {
             ("tooltip", tooltip),
             ("pointer", scene.pointer.into()),
             ("message", optional(scene.message)),
+            ("lacksBorders", Json::Bool(scene.lacks_borders)),
             ("contentHeight", scene.content_px.map_or(Json::Null, Json::from)),
             ("scrollTo", scene.scroll_to_px.map_or(Json::Null, Json::from)),
         ]);
@@ -186,6 +203,17 @@ impl Dashboard {
         self.panels[view].stale = true;
         if self.state.selection != before {
             self.changed();
+        } else {
+            self.order();
+        }
+    }
+
+    /// Magnifies a map, and carries what lies at one point to another. Without points, the middle stays.
+    pub fn zoom(&mut self, view: usize, factor: f64, points: Option<[[f64; 2]; 2]>) {
+        if factor.is_normal() && factor > 0.0 {
+            self.panels[view].placed.view.zoom(factor, points);
+            self.panels[view].stale = true;
+            self.order();
         }
     }
 
@@ -211,8 +239,9 @@ impl Dashboard {
     pub fn save(&self) -> Json {
         let mut views = Vec::new();
         for (index, panel) in self.panels.iter().enumerate() {
-            let settings = panel.placed.view.settings();
-            if settings != panel.defaults {
+            let mut settings = panel.placed.view.settings();
+            settings.retain(|setting| !panel.defaults.contains(setting));
+            if !settings.is_empty() {
                 views.push((index.to_string(), Json::Object(settings)));
             }
         }

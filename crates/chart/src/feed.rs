@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use pocketcube_cube::{Answer, Cube, Error, Query, Run, Step};
+use pocketcube_cube::{Answer, Cube, Error, Outlines, Query, Run, Shape, Step};
 
 use crate::Result;
 use crate::metric::Metric;
@@ -39,9 +39,17 @@ pub(crate) struct Feed {
     pub(crate) waiting: Option<Vec<Range<u64>>>,
     /// Why the last delivery has no answers.
     pub(crate) failure: Option<Error>,
+    /// The dimension whose outlines are still to come. They wait until the view has its numbers.
+    outlined: Option<usize>,
+    /// Those outlines, until the view takes them.
+    pub(crate) outlines: Option<Vec<Shape>>,
 }
 
 impl Feed {
+    pub(crate) fn new(outlined: Option<usize>) -> Self {
+        Self { outlined, ..Self::default() }
+    }
+
     pub(crate) fn order(&mut self, queries: Vec<Query>, metric: &Metric) {
         if self.is_starved && self.current.as_ref().is_some_and(|current| current.queries != queries) {
             (self.current, self.run, self.waiting) = (None, None, None);
@@ -51,12 +59,16 @@ impl Feed {
     }
 
     pub(crate) fn is_pending(&self) -> bool {
-        self.current.is_some() || self.next.is_some()
+        self.current.is_some()
+            || self.next.is_some()
+            || self.outlined.is_some() && !self.last.answers.is_empty()
     }
 
     /// Does a slice of work, and returns whether that ended a delivery, well or badly.
     pub(crate) fn advance(&mut self, cube: &mut Cube) -> bool {
-        let Some(mut delivery) = self.current.take().or_else(|| self.next.take()) else { return false };
+        let Some(mut delivery) = self.current.take().or_else(|| self.next.take()) else {
+            return self.fetch_outlines(cube);
+        };
         if let Some(query) = delivery.queries.get(delivery.answers.len()) {
             let known = delivery.answer_to(query).or_else(|| self.last.answer_to(query));
             match known.map_or_else(|| self.step(cube, query), |known| Ok(Some(known))) {
@@ -74,6 +86,20 @@ impl Feed {
             self.current = Some(delivery);
         }
         complete
+    }
+
+    /// Returns whether that failed.
+    fn fetch_outlines(&mut self, cube: &Cube) -> bool {
+        let Some(dimension) = self.outlined.take() else { return false };
+        match cube.outlines(dimension) {
+            Ok(Outlines::Need(ranges)) => (self.outlined, self.waiting) = (Some(dimension), Some(ranges)),
+            Ok(Outlines::Done(shapes)) => self.outlines = Some(shapes),
+            Err(error) => {
+                self.failure = Some(error);
+                return true;
+            }
+        }
+        false
     }
 
     fn step(&mut self, cube: &mut Cube, query: &Query) -> Result<Option<Rc<Answer>>> {

@@ -77,6 +77,13 @@ pub(crate) fn percent(part: f64, whole: f64) -> String {
     }
 }
 
+/// A longitude (`way` 0) or a latitude (1), with the decimals that tell apart two that are `step` from each other.
+pub(crate) fn degrees(way: usize, value: f64, step: f64) -> String {
+    let places = (-step.log10()).ceil().clamp(0.0, 7.0);
+    let size = Decimal::new((value.abs() * 10_f64.powi(places as i32)).round() as i128, places as u8);
+    decimal(size) + [["°E", "°W"], ["°N", "°S"]][way][usize::from(value < 0.0)]
+}
+
 /// A month's name from its number, 1 to 12.
 pub(crate) fn month(month: i64) -> &'static str {
     &"JanFebMarAprMayJunJulAugSepOctNovDec"[(month - 1).rem_euclid(12) as usize * 3..][..3]

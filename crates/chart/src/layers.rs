@@ -52,7 +52,7 @@ impl Layers {
             }
             tallies
         });
-        let filtered = !delivery.queries[1].filter.0.is_empty();
+        let filtered = delivery.queries[1].filter != delivery.queries[0].filter;
         Self { metric: delivery.metric.clone(), all, chosen, filtered }
     }
 
@@ -121,9 +121,25 @@ impl Layers {
         names: &dyn Fn(usize) -> Vec<String>,
         limit: usize,
     ) -> Json {
+        self.wider_table(dimensions, marks, names, limit, (&[], &|_| Vec::new()))
+    }
+
+    /// The same, with more columns: their headings, and a mark's texts in them.
+    pub(crate) fn wider_table(
+        &self,
+        dimensions: &[&str],
+        marks: &mut dyn Iterator<Item = usize>,
+        names: &dyn Fn(usize) -> Vec<String>,
+        limit: usize,
+        (more_headings, more): (&[String], &dyn Fn(usize) -> Vec<String>),
+    ) -> Json {
         let headings = dimensions.iter().map(|name| (*name).to_owned()).chain(self.headings());
+        let headings = headings.chain(more_headings.iter().cloned());
         let mut marks = marks.filter(|mark| self.all[*mark].rows > 0.0);
-        let rows = marks.by_ref().take(limit).map(|mark| texts(&[names(mark), self.numbers(mark)].concat()));
+        let rows = marks
+            .by_ref()
+            .take(limit)
+            .map(|mark| texts(&[names(mark), self.numbers(mark), more(mark)].concat()));
         Json::object([
             ("keys", (dimensions.len() as u64).into()),
             ("columns", texts(&headings.collect::<Vec<_>>())),

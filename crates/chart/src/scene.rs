@@ -5,6 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::colour::{Colour, Theme};
+use crate::raster::Raster;
 
 /// The size of ticks' labels and notes.
 pub(crate) const SMALL_PX: f64 = 11.0;
@@ -56,6 +57,7 @@ pub(crate) enum Shape {
     Polygon(Vec<Point>, Colour),
     Text { text: String, at: Point, align: Align, size_px: f64, colour: Colour },
     Cells(Cells),
+    Raster(Raster),
 }
 
 /// A table of coloured cells, row by row. It replaces whatever lies under it.
@@ -89,6 +91,8 @@ pub struct Scene {
     pub(crate) pointer: &'static str,
     /// Why there is nothing to see, if so.
     pub(crate) message: Option<&'static str>,
+    /// Whether it would draw the world's borders, if the page brought them.
+    pub(crate) lacks_borders: bool,
     /// The whole height of a view that scrolls.
     pub(crate) content_px: Option<f64>,
     /// Where to scroll to, so that the keyboard's cursor shows.
@@ -150,6 +154,7 @@ impl Scene {
                     area.draw_text(text, &style.transform(turn), pixel(at))?;
                 }
                 Shape::Cells(cells) => cells.bitmap(ratio).iter().for_each(&mut *blit),
+                Shape::Raster(raster) => blit(&raster.bitmap(ratio)),
             }
         }
         Ok(())
@@ -157,7 +162,7 @@ impl Scene {
 }
 
 /// An extent in ascending device pixels, at least one of them, so that no mark vanishes.
-fn snap([a, b]: Extent, ratio: f64) -> [i32; 2] {
+pub(crate) fn snap([a, b]: Extent, ratio: f64) -> [i32; 2] {
     let [low, high] = [a.min(b), a.max(b)].map(|edge| (edge * ratio).round() as i32);
     [low, high.max(low.saturating_add(1))]
 }

@@ -1,6 +1,6 @@
 //! The rows that the reader has selected: one pick for each dimension, shared by every view of it.
 
-use pocketcube_cube::{Clause, Date, Error, Filter, Grid, Json, Key, Schema, TimePart, TimeUnit};
+use pocketcube_cube::{Area, Clause, Date, Error, Filter, Grid, Json, Key, Schema, Tile, TimePart, TimeUnit};
 use pocketcube_stats::Decimal;
 
 use crate::{Result, format};
@@ -8,26 +8,45 @@ use crate::{Result, format};
 /// From one bin up to, but not including, another.
 pub(crate) type Bins = [i64; 2];
 
+/// What a place's missing values are called.
+pub(crate) const NO_POSITION: &str = "no position";
+
 /// Some of a dimension's bins. Ranges are on its finest grid, so they outlast a change in how it is shown.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pick {
     pub(crate) dimension: String,
     pub(crate) grid: Grid,
     pub(crate) ranges: Vec<Bins>,
+    /// A place's boxes.
+    pub(crate) areas: Vec<Area>,
     /// Categories, and the bins below, above, other and missing.
     pub(crate) keys: Vec<Key>,
 }
 
 impl Pick {
     pub(crate) fn none(dimension: &str, grid: Grid) -> Self {
-        Self { dimension: dimension.to_owned(), grid, ranges: Vec::new(), keys: Vec::new() }
+        Self {
+            dimension: dimension.to_owned(),
+            grid,
+            ranges: Vec::new(),
+            areas: Vec::new(),
+            keys: Vec::new(),
+        }
+    }
+
+    fn zoom(&self) -> u8 {
+        if let Grid::Place { zoom } = self.grid { zoom } else { 0 }
     }
 
     fn clauses(&self) -> Vec<Clause> {
         let edge = |bin: i64| Some(self.grid.spell(&Key::Bin(bin)));
         let ranges = self.ranges.iter().map(|[from, to]| Clause::Range { from: edge(*from), to: edge(*to) });
         let keys = || Clause::In(self.keys.iter().map(|key| self.grid.spell(key)).collect());
-        ranges.chain((!self.keys.is_empty()).then(keys)).collect()
+        // So many decimals move no side by half a tile, even by the poles, and keep the URL short.
+        let power = 10_f64.powi((i32::from(self.zoom()) * 3 + 2) / 10);
+        let sides = |area: &Area| area.degrees(self.zoom()).map(|side| (side * power).round() / power);
+        let boxes = self.areas.iter().map(|area| Clause::Box(sides(area)));
+        ranges.chain(boxes).chain((!self.keys.is_empty()).then(keys)).collect()
     }
 
     /// The inverse of [`Self::clauses`].
@@ -35,8 +54,23 @@ impl Pick {
         let (mut pick, place) = (Self::none(dimension, grid), ["filter.", dimension].concat());
         let edge = |json: &Json| read_bin(&grid, json).ok_or_else(|| json.expected(&place, "a bin's edge"));
         let is_category = matches!(grid, Grid::Category { .. });
+        let (is_place, zoom) = (matches!(grid, Grid::Place { .. }), pick.zoom());
+        let tile = |json: &Json| {
+            let index = |at: &Json| at.as_i64().filter(|at| (0..1 << zoom).contains(at)).map(|at| at as u32);
+            let [x, y] = json.items(&place).ok()? else { return None };
+            let bin = Tile { x: index(x)?, y: index(y)? }.bin();
+            Some(Area::between((bin, bin)))
+        };
         for clause in clauses {
             match clause {
+                Clause::Box(sides) if is_place => {
+                    let areas = Area::inside(*sides, zoom).into_iter().filter(|area| area.meets(area));
+                    let before = pick.areas.len();
+                    pick.areas.extend(areas);
+                    if pick.areas.len() == before {
+                        return Err(Error::Query(place + ": the box holds no tile's centre"));
+                    }
+                }
                 Clause::Range { from: Some(from), to: Some(to) } if edge(from)? < edge(to)? => {
                     pick.ranges.push([edge(from)?, edge(to)?]);
                 }
@@ -46,6 +80,9 @@ impl Pick {
                         match (json.as_str(), apart.into_iter().find(|key| grid.spell(key) == *json)) {
                             (Some(text), _) if is_category => pick.keys.push(Key::Text(text.into())),
                             (_, Some(key)) => pick.keys.push(key),
+                            _ if is_place => {
+                                pick.areas.push(tile(json).ok_or_else(|| json.expected(&place, "a tile"))?)
+                            }
                             _ => pick.ranges.push(edge(json).map(|bin| [bin, bin + 1])?),
                         }
                     }
@@ -61,8 +98,14 @@ impl Pick {
         const NAMED: usize = 3;
         let ranges = self.ranges.iter().map(|bins| describe_bins(&self.grid, *bins));
         let keys = self.keys.iter().map(|key| describe_key(&self.grid, key));
-        let named = ranges.chain(keys).take(NAMED).collect::<Vec<_>>().join(", ");
-        match (self.ranges.len() + self.keys.len()).saturating_sub(NAMED) {
+        let areas = match &self.areas[..] {
+            [] => None,
+            [area] => Some(describe_area(area, self.zoom())),
+            areas => Some(format!("{} boxes", areas.len())),
+        };
+        let count = self.ranges.len() + usize::from(areas.is_some()) + self.keys.len();
+        let named = ranges.chain(areas).chain(keys).take(NAMED).collect::<Vec<_>>().join(", ");
+        match count.saturating_sub(NAMED) {
             0 => named,
             more => format!("{named} and {more} more"),
         }
@@ -97,8 +140,17 @@ pub(crate) fn describe_key(grid: &Grid, key: &Key) -> String {
         Key::Below => min.map_or("below".to_owned(), |min| format!("<{}", format::decimal(min))),
         Key::Above => max.map_or("above".to_owned(), |max| format!("≥{}", format::decimal(max))),
         Key::Other => "other".to_owned(),
+        Key::Missing if matches!(grid, Grid::Place { .. }) => NO_POSITION.to_owned(),
         Key::Missing => "missing".to_owned(),
     }
+}
+
+fn describe_area(area: &Area, zoom: u8) -> String {
+    let [west, south, east, north] = area.degrees(zoom);
+    let span = |way, from: f64, to: f64| {
+        [from, to].map(|side| format::degrees(way, side, (to - from) / 4.0)).join(" to ")
+    };
+    [span(1, south, north), span(0, west, east)].join(", ")
 }
 
 fn describe_bins(grid: &Grid, [from, to]: Bins) -> String {
@@ -140,7 +192,7 @@ impl Selection {
 
     /// Replaces a dimension's pick. An empty one leaves the dimension unfiltered.
     pub(crate) fn set(&mut self, pick: Pick) {
-        if pick.ranges.is_empty() && pick.keys.is_empty() {
+        if pick.ranges.is_empty() && pick.areas.is_empty() && pick.keys.is_empty() {
             self.clear(&pick.dimension);
         } else if let Some(old) = self.0.iter_mut().find(|old| old.dimension == pick.dimension) {
             *old = pick;
@@ -182,6 +234,20 @@ mod tests {
                 let filter = Filter::from_json(&Json::parse(&text, "").unwrap()).unwrap();
                 assert_eq!(Pick::read("d", grid, &filter.0[0].1), Ok(pick));
             }
+        }
+    }
+
+    #[test]
+    fn a_box_survives_its_json_at_every_zoom_and_latitude() {
+        let mut random = fastrand::Rng::with_seed(5);
+        for zoom in (0..=25).cycle().take(2600) {
+            let mut range = || {
+                let start = random.u32(..1 << zoom) >> random.u8(..3);
+                start..random.u32(start..1 << zoom) + 1
+            };
+            let grid = Grid::Place { zoom };
+            let pick = Pick { areas: vec![Area { x: range(), y: range() }], ..Pick::none("d", grid) };
+            assert_eq!(Pick::read("d", grid, &pick.clauses()), Ok(pick));
         }
     }
 

@@ -1,6 +1,8 @@
 //! A dashboard driven as the page drives it, checked against a plain scan of the rows.
 
-use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Theme, check_dashboard};
+mod cells;
+
+use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Scene, Theme, check_dashboard};
 use pocketcube_cube::testing::{self, Row};
 use pocketcube_cube::{Cube, Grid, HEAD_BYTES, Json, Key, NumberGrid, TimePart, TimeUnit};
 
@@ -31,7 +33,7 @@ struct Page {
     fetches: usize,
 }
 
-fn open(rows: &[Row], dashboard: Option<&str>) -> (Vec<u8>, Cube) {
+fn file(rows: &[Row], dashboard: Option<&str>) -> Vec<u8> {
     let dimensions = [
         ("size", Grid::Number(NumberGrid { width: 1.into(), min: None, max: None })),
         ("shop", Grid::Category { top: None }),
@@ -40,14 +42,20 @@ fn open(rows: &[Row], dashboard: Option<&str>) -> (Vec<u8>, Cube) {
     ];
     let mut cells = testing::cells(&dimensions, &[("gain", Some(0))], rows);
     cells.dashboard = dashboard.map(str::to_owned);
-    let file = pocketcube_cube::write(cells).unwrap();
-    let cube = Cube::open(&file[..file.len().min(HEAD_BYTES as usize)], Some(file.len() as u64)).unwrap();
-    (file, cube)
+    pocketcube_cube::write(cells).unwrap()
+}
+
+fn open(file: &[u8]) -> Cube {
+    Cube::open(&file[..file.len().min(HEAD_BYTES as usize)], Some(file.len() as u64)).unwrap()
 }
 
 impl Page {
     fn new(rows: &[Row], dashboard: Option<&str>) -> Self {
-        let (file, cube) = open(rows, dashboard);
+        Self::of(file(rows, dashboard))
+    }
+
+    fn of(file: Vec<u8>) -> Self {
+        let cube = open(&file);
         let mut page = Self { dashboard: Dashboard::new(cube.schema()).unwrap(), file, cube, fetches: 0 };
         page.settle();
         page
@@ -73,6 +81,12 @@ impl Page {
                 Progress::Done => break,
             }
         }
+        for view in 0..self.views().len() {
+            assert_eq!(self.draw(view).1.get("failure"), Some(&Json::Null));
+        }
+    }
+
+    fn draw(&mut self, view: usize) -> (Scene, Json) {
         let measure = |text: &str, size: f64| text.chars().count() as f64 * size * 0.6;
         let frame = Frame {
             width_px: 644.0,
@@ -81,9 +95,7 @@ impl Page {
             theme: &Theme::LIGHT,
             measure: &measure,
         };
-        for view in 0..self.views().len() {
-            assert_eq!(self.dashboard.draw(view, &frame).1.get("failure"), Some(&Json::Null));
-        }
+        self.dashboard.draw(view, &frame)
     }
 
     fn act(&mut self, view: usize, actions: &[(Action, [f64; 2])], extend: bool) {
@@ -254,10 +266,11 @@ fn a_bad_dashboard_table_is_refused_with_its_place() {
         (r#"{"views": [{"timeline": "size"}]}"#, "expected a dimension with a time unit"),
         (r#"{"views": [{"histogram": "size", "width": 2.5}]}"#, "cannot be shown at that width"),
         (r#"{"views": [{"heatmap": ["size"]}]}"#, "a list of two different dimensions"),
-        (r#"{"views": [{"pie": "shop"}]}"#, "one of timeline, histogram, heatmap, bars"),
+        (r#"{"views": [{"pie": "shop"}]}"#, "one of timeline, histogram, map, heatmap, bars"),
         (r#"{"show": {"max": "gain"}}"#, "dashboard.show: expected"),
     ] {
-        let error = check_dashboard(open(&rows(50, 3), Some(dashboard)).1.schema()).unwrap_err().to_string();
+        let error =
+            check_dashboard(open(&file(&rows(50, 3), Some(dashboard))).schema()).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
 }

@@ -102,6 +102,16 @@ impl Dashboard {
         input.inspect(|input| self.inner.input(view, input)).is_some()
     }
 
+    /// `points` is empty, or has the x and y of two.
+    pub fn zoom(&mut self, view: usize, factor: f64, points: &[f64]) {
+        self.inner.zoom(view, factor, points.as_chunks().0.try_into().ok());
+    }
+
+    #[wasm_bindgen(js_name = supplyBorders)]
+    pub fn supply_borders(&mut self, view: usize, bytes: &[u8]) -> Result<(), JsError> {
+        Ok(self.inner.supply_borders(view, bytes)?)
+    }
+
     pub fn set(&mut self, view: Option<usize>, name: &str, value: &str) -> Result<(), JsError> {
         Ok(self.inner.set(view, name, &Json::parse(value, name)?)?)
     }

@@ -46,6 +46,7 @@ export interface Drawn {
   message: string | null;
   tooltip: Tooltip | null;
   pointer: string;
+  lacksBorders: boolean;
   contentHeight: number | null;
   scrollTo: number | null;
 }

@@ -1,6 +1,7 @@
 import type { Dashboard } from "../../wasm/engine.js";
 import { Controls } from "./controls.js";
 import { make, onChange } from "./dom.js";
+import { MAP_KEYS_HELP, MapTools } from "./map-tools.js";
 import type { Control, Drawn, Heading, Outline, Table, Tooltip } from "./model.js";
 import { NumberTable } from "./table.js";
 
@@ -24,6 +25,7 @@ export class Panel {
   readonly #surface = make("div", { className: "surface", tabIndex: 0, role: "application" }, this.#content);
   readonly #message = make("p", { className: "message" });
   readonly #tooltip = make("div", { className: "tooltip", role: "status" });
+  readonly #mapTools: MapTools | undefined;
   readonly #resizes: ResizeObserver;
   #size: [width: number, height: number] = [0, 0];
   #scroll = 0;
@@ -58,6 +60,11 @@ export class Panel {
       redraw();
     };
     this.#listen(act);
+    if (kind === "map") {
+      this.#mapTools = new MapTools(this.#surface, index, act);
+      this.#message.after(this.#mapTools.element);
+      this.#surface.ariaDescription = MAP_KEYS_HELP;
+    }
   }
 
   #listen(act: Act): void {
@@ -123,6 +130,7 @@ export class Panel {
     Object.assign(canvas.style, { width: `${columns / ratio}px`, height: `${rows / ratio}px` });
     const { tooltip, scrollTo, ...drawn } = JSON.parse(engine.draw(this.#index, canvas, ratio, this.#scroll)) as Drawn;
     this.#showDrawn(drawn);
+    if (drawn.lacksBorders) void this.#mapTools?.bringBorders();
     this.#showTooltip(tooltip);
     if (scrollTo !== null) this.#surface.scrollTop = this.#scroll = scrollTo;
   }

@@ -1,33 +1,52 @@
-//! Any two dimensions, with the metric as colour.
+//! Any two dimensions, with the metric or a model of each cell as colour.
 
-use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Json, Query, Schema, TimePart};
+use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Json, Query, Schema, TimePart, TimeUnit};
 
-use super::{Kind, Size, View, unknown_control};
+use super::{Kind, Size, View};
 use crate::Result;
 use crate::axis::Axis;
 use crate::band::Band;
 use crate::brush::Brush;
-use crate::colour::{CLEAR, ColourScale, Spread, fade};
+use crate::colouring::{self, Colouring};
 use crate::control::Control;
 use crate::feed::Delivery;
-use crate::input::Input;
-use crate::layers::{Layers, Tally};
-use crate::metric::{Metric, State};
-use crate::scene::{Align, Cells, Frame, SMALL_PX, Scene, Shape};
+use crate::input::{Action, Input};
+use crate::layers::Tally;
+use crate::metric::State;
+use crate::raster::{Mark, Raster};
+use crate::scale::round_steps;
+use crate::scene::{Align, Frame, SMALL_PX, Scene, Shape};
 use crate::selection::Selection;
 
 pub(super) const KIND: Kind = Kind { name: "heatmap", suggest, read };
 
 /// As many categories as have room for their names.
 const CATEGORIES: u32 = 20;
+const MOST_BINS: i64 = 1000;
+/// With those that stand apart.
 const MOST_SLOTS: usize = 1024;
 /// A pair with more cells than this may be a large download.
 const SMALL_PAIR: f64 = 30_000.0;
 const SIDES: [&str; 2] = ["x", "y"];
 
-fn axis(dimension: &Dimension) -> Result<Axis> {
-    let top = matches!(dimension.grid(), Grid::Category { .. }).then_some(Coarsening::Top(CATEGORIES));
-    let axis = Axis::new(dimension, top)?;
+/// With `most` bins, it has the finest grid that keeps to them; without, a grid that is easy to read.
+fn axis(dimension: &Dimension, most: Option<i64>) -> Result<Axis> {
+    let coarsenings: Vec<Coarsening> = match (dimension.grid(), most) {
+        (Grid::Category { .. }, _) => vec![Coarsening::Top(most.map_or(CATEGORIES, |most| most as u32))],
+        (Grid::Number(grid), Some(_)) => (0..62)
+            .map(|power| 1 << power)
+            .chain(round_steps())
+            .filter_map(|times| grid.width.checked_mul(times))
+            .map(Coarsening::Width)
+            .collect(),
+        (Grid::Time(_), Some(_)) => TimeUnit::ALL.map(Coarsening::Unit).into(),
+        _ => Vec::new(),
+    };
+    let axes = coarsenings.into_iter().filter_map(|coarsening| Axis::new(dimension, Some(coarsening)).ok());
+    let fitting = axes
+        .filter(|axis| most.is_none_or(|most| axis.run.len() as i64 <= most))
+        .max_by_key(|axis| axis.run.len());
+    let axis = fitting.map_or_else(|| Axis::new(dimension, None), Ok)?;
     if axis.keys.len() > MOST_SLOTS {
         return Err(Error::Query(format!("dimension \"{}\" has too many bins for a heatmap", axis.name)));
     }
@@ -37,7 +56,7 @@ fn axis(dimension: &Dimension) -> Result<Axis> {
 /// The small pair that promises the richest picture.
 fn suggest(schema: &Schema) -> Vec<Json> {
     let usable: Vec<&Dimension> =
-        schema.dimensions.iter().filter(|dimension| axis(dimension).is_ok()).collect();
+        schema.dimensions.iter().filter(|dimension| axis(dimension, None).is_ok()).collect();
     let bins = |dimension: &Dimension| dimension.levels.last().map_or(0.0, |level| f64::from(level.bins));
     let detail = |dimension: &Dimension, side: usize| match dimension.grid() {
         Grid::Category { .. } => bins(dimension).min(12.0) * [0.5, 1.0][side],
@@ -59,19 +78,25 @@ fn suggest(schema: &Schema) -> Vec<Json> {
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
-    let [pair, _] = entry.only(KIND.name, [KIND.name, "title"])?;
+    let (colouring, [pair, bins]) = Colouring::read(entry, schema, [KIND.name, "bins"])?;
+    let most = |bins: &Json| {
+        let most = bins.as_i64().filter(|most| (2..=MOST_BINS).contains(most));
+        most.ok_or_else(|| bins.expected("bins", "a whole number from 2 to 1000"))
+    };
+    let most_bins = bins.map(most).transpose()?;
     let pair = pair.unwrap_or(&Json::Null);
-    let named = |name: &Json| axis(&schema.dimensions[schema.dimension(&name.name(KIND.name)?)?]);
+    let named = |name: &Json| axis(&schema.dimensions[schema.dimension(&name.name(KIND.name)?)?], most_bins);
     let wanted = match pair.items(KIND.name) {
         Ok([x, y]) if x != y => [named(x)?, named(y)?],
         _ => return Err(pair.expected(KIND.name, "a list of two different dimensions")),
     };
-    let choices = schema.dimensions.iter().filter(|dimension| axis(dimension).is_ok());
+    let choices = schema.dimensions.iter().filter(|dimension| axis(dimension, most_bins).is_ok());
     Ok(Box::new(Heatmap {
         choices: choices.map(|dimension| [dimension.name.clone(), dimension.name.clone()]).collect(),
         shown: wanted.clone(),
         wanted,
-        layers: Layers::default(),
+        most_bins,
+        colouring,
         brush: Brush::default(),
     }))
 }
@@ -82,8 +107,9 @@ struct Heatmap {
     wanted: [Axis; 2],
     /// The axes that the layers are for, which lag while an answer is on its way.
     shown: [Axis; 2],
-    /// Row by row.
-    layers: Layers,
+    most_bins: Option<i64>,
+    /// Its cells go row by row.
+    colouring: Colouring,
     brush: Brush,
 }
 
@@ -93,45 +119,34 @@ impl Heatmap {
         vec![x.describe(cell % x.keys.len()), y.describe(cell / x.keys.len())]
     }
 
-    fn colours(&self, frame: &Frame) -> Option<ColourScale> {
-        let values: Vec<f64> =
-            self.layers.chosen.iter().map(|tally| tally.value).filter(|v| !v.is_nan()).collect();
-        let sizes = || values.iter().map(|value| value.abs());
-        let (most, mean) = (sizes().fold(0.0, f64::max), sizes().sum::<f64>() / values.len() as f64);
-        let (trim, spread) = match self.layers.metric {
-            // The mean of a few rows can be anything.
-            Metric::Mean(_) => (0.03, Spread::Even),
-            _ if most > 100.0 && most > 5.0 * mean => (0.0, Spread::Log),
-            _ => (0.0, Spread::Even),
+    fn cells(&self, bands: &[Band; 2], selection: &Selection) -> Vec<Mark> {
+        let picked = self.shown.each_ref().map(|axis| axis.picked(selection));
+        let is_picked = |way: usize, slot: usize| picked[way].as_ref().is_none_or(|picked| picked[slot]);
+        let is_roomy = bands.iter().flat_map(|band| &band.slots).all(|[from, to]| (to - from).abs() >= 7.0);
+        let extent = |band: &Band, slot| if is_roomy { band.mark(slot, 0.0) } else { band.slots[slot] };
+        let width = self.shown[0].keys.len();
+        let mark = |cell: usize| {
+            let (column, row) = (cell % width, cell / width);
+            let ink = self.colouring.ink(cell, is_picked(0, column) && is_picked(1, row))?;
+            Some(Mark::Square(extent(&bands[0], column), extent(&bands[1], row), ink))
         };
-        ColourScale::new(&values, trim, spread, frame.theme)
+        (0..self.colouring.layers.all.len()).filter_map(mark).collect()
     }
 
-    fn cells(
-        &self,
-        frame: &Frame,
-        bands: &[Band; 2],
-        scale: Option<&ColourScale>,
-        selection: &Selection,
-    ) -> Cells {
-        let picked = self.shown.each_ref().map(|axis| axis.picked(selection));
-        let width = self.shown[0].keys.len();
-        let colour = |(cell, tally): (usize, &Tally)| {
-            let is_picked = |way: usize, slot: usize| picked[way].as_ref().is_none_or(|picked| picked[slot]);
-            match scale.filter(|_| !tally.value.is_nan()).map(|scale| scale.colour(tally.value)) {
-                Some(colour) if is_picked(0, cell % width) && is_picked(1, cell / width) => colour,
-                Some(colour) => fade(colour, 0.3),
-                None if self.layers.all[cell].rows > 0.0 => fade(frame.theme.total, 0.35),
-                None => CLEAR,
-            }
+    /// Whether a click that ends, or a key, marks a cell to compare the others with, and so selects nothing.
+    fn compare(&mut self, input: &Input) -> bool {
+        let is_click =
+            input.action == Action::Choose || input.action == Action::Release && self.brush.is_held();
+        let Some(cursor) = self.brush.cursor().filter(|_| is_click && self.colouring.compares(input)) else {
+            return input.action == Action::Clear && self.colouring.unmark();
         };
-        let is_roomy = bands.iter().flat_map(|band| &band.slots).all(|[from, to]| (to - from).abs() >= 7.0);
-        let [columns, rows] = bands.each_ref().map(|band| {
-            (0..band.slots.len())
-                .map(|slot| if is_roomy { band.mark(slot, 0.0) } else { band.slots[slot] })
-                .collect()
-        });
-        Cells { columns, rows, colours: self.layers.chosen.iter().enumerate().map(colour).collect() }
+        let mut cell = Selection::default();
+        for (axis, slot) in self.shown.iter().zip(cursor) {
+            axis.pick(&mut cell, &|other| other == slot);
+        }
+        self.colouring.mark(cell);
+        self.brush.let_go();
+        true
     }
 }
 
@@ -145,7 +160,7 @@ impl View for Heatmap {
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
-        state.layers(&self.wanted.each_ref().map(Axis::grouping))
+        self.colouring.queries(state, &self.wanted.each_ref().map(Axis::grouping))
     }
 
     fn receive(&mut self, delivery: &Delivery) {
@@ -163,14 +178,16 @@ impl View for Heatmap {
         let mut cell = |answer: &Answer, row: usize| {
             Some(y.slot(&answer.keys[1].keys[row])? * x.keys.len() + x.slot(&answer.keys[0].keys[row])?)
         };
-        self.layers = Layers::new(delivery, x.keys.len() * y.keys.len(), &mut cell);
+        let cells = x.keys.len() * y.keys.len();
+        self.colouring.receive(delivery, [cells; 2], &mut cell);
     }
 
     fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene {
-        let mut scene = Scene { message: self.layers.message(), ..Scene::default() };
-        if self.layers.all.is_empty() {
+        let mut scene = Scene { message: self.colouring.message(), ..Scene::default() };
+        if self.colouring.layers.all.is_empty() {
             return scene;
         }
+        let top = self.colouring.legend(&mut scene, frame) + 22.0;
         let ([x, y], theme) = (&self.shown, frame.theme);
         let longest = |axis: &Axis| {
             let ticks = Band::new(axis, [0.0, frame.height_px], 1).ticks(axis);
@@ -179,21 +196,15 @@ impl View for Heatmap {
         let (left, right) = ((longest(y) + 10.0).max(44.0).min(frame.width_px * 0.3), frame.width_px - 6.0);
         let is_crowded = x.is_category() && (longest(x) + 6.0) * x.keys.len() as f64 > right - left;
         let hanging = is_crowded.then(|| longest(x).min(80.0));
-        let (top, bottom) = (52.0, frame.height_px - hanging.map_or(38.0, |room| room + 26.0));
+        let bottom = frame.height_px - hanging.map_or(38.0, |room| room + 26.0);
         let rises = matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(TimePart::Hour));
         let bands = [
             Band::new(x, [left, right], 0),
             Band::new(y, if rises { [bottom, top] } else { [top, bottom] }, 1),
         ];
 
-        let scale = self.colours(frame);
-        scene.shapes.push(Shape::Cells(self.cells(frame, &bands, scale.as_ref(), selection)));
-        if let Some(scale) = scale {
-            let start = right - 16.0 - (frame.width_px * 0.45).min(220.0);
-            scale.legend(&mut scene, frame, [start, right - 16.0], 4.0);
-            let title = frame.fit(&self.layers.metric.title(), SMALL_PX, start - 20.0);
-            scene.label(&title, [start - 18.0, 8.0], Align::Right, theme.muted);
-        }
+        let area = [[left, right], [top, bottom]];
+        scene.shapes.push(Shape::Raster(Raster { area, marks: self.cells(&bands, selection) }));
         bands[0].draw(&mut scene, frame, x, bottom, hanging);
         bands[1].draw(&mut scene, frame, y, left, Some(left - 8.0));
         let title = |axis: &Axis| frame.fit(&axis.title(), SMALL_PX, right - 16.0);
@@ -206,7 +217,12 @@ impl View for Heatmap {
         let arrow = if x.is_category() { "" } else { " →" };
         scene.label(&(title(x) + arrow), [right, frame.height_px - 8.0], Align::Right, theme.muted);
 
-        self.brush.place(bands.to_vec(), [[left, right], [top, bottom]]);
+        let slot =
+            |axis: &Axis| axis.picked(self.colouring.marked())?.iter().position(|is_marked| *is_marked);
+        if let (Some(column), Some(row)) = (slot(x), slot(y)) {
+            colouring::ring(&mut scene, frame, [bands[0].slots[column], bands[1].slots[row]]);
+        }
+        self.brush.place(bands.to_vec(), area);
         self.brush.draw(&mut scene, frame, &self.shown, selection);
         if let Some([column, row]) = self.brush.cursor() {
             let (across, [a, b]) = (bands[0].slots[column], bands[1].slots[row]);
@@ -218,33 +234,46 @@ impl View for Heatmap {
             );
             let title = format!("{}: {}\n{}: {}", x.name, x.describe(column), y.name, y.describe(row));
             scene.tooltip =
-                Some(self.layers.tooltip(row * x.keys.len() + column, title, [across[1], a.max(b)]));
+                Some(self.colouring.tooltip(row * x.keys.len() + column, title, [across[1], a.max(b)]));
         }
         scene
     }
 
     fn input(&mut self, input: &Input, selection: &mut Selection) {
-        self.brush.input(input, &self.shown, selection);
+        if !self.compare(input) {
+            self.brush.input(input, &self.shown, selection);
+        }
     }
 
     fn table(&self, limit: usize) -> Json {
         let dimensions = self.shown.each_ref().map(|axis| axis.name.as_str());
-        self.layers.table(&dimensions, &mut (0..self.layers.all.len()), &|cell| self.names(cell), limit)
+        self.colouring.table(
+            &dimensions,
+            &mut (0..self.colouring.layers.all.len()),
+            &|cell| self.names(cell),
+            limit,
+        )
     }
 
     fn controls(&self) -> Vec<Control> {
-        [0, 1]
-            .map(|way| Control::select(SIDES[way], SIDES[way], &self.wanted[way].name, &self.choices))
-            .into()
+        let side =
+            |way: usize| Control::select(SIDES[way], SIDES[way], &self.wanted[way].name, &self.choices);
+        [side(0), side(1)].into_iter().chain(self.colouring.controls()).collect()
     }
 
     fn settings(&self) -> Vec<(String, Json)> {
-        [0, 1].map(|way| (SIDES[way].to_owned(), self.wanted[way].name.as_str().into())).into()
+        let side = |way: usize| (SIDES[way].to_owned(), self.wanted[way].name.as_str().into());
+        [side(0), side(1)].into_iter().chain(self.colouring.settings()).collect()
     }
 
     fn set(&mut self, name: &str, value: &Json, schema: &Schema) -> Result<()> {
-        let way = SIDES.iter().position(|side| *side == name).ok_or_else(|| unknown_control(name, &SIDES))?;
-        let chosen = axis(&schema.dimensions[schema.dimension(&value.name(name)?)?])?;
+        let Some(way) = SIDES.iter().position(|side| *side == name) else {
+            return self.colouring.set(name, value, schema, &SIDES);
+        };
+        let chosen = axis(&schema.dimensions[schema.dimension(&value.name(name)?)?], self.most_bins)?;
+        if chosen.name != self.wanted[way].name {
+            self.colouring.unmark();
+        }
         if chosen.name == self.wanted[1 - way].name {
             self.wanted.swap(0, 1);
         }

@@ -3,21 +3,22 @@
 mod bars;
 mod heatmap;
 mod histogram;
+mod map;
 mod strip;
 mod timeline;
 
-use pocketcube_cube::{Dimension, Error, Grid, Json, Query, Schema, unknown_name};
+use pocketcube_cube::{Dimension, Error, Grid, Json, Query, Schema, Shape, unknown_name};
 
 use crate::Result;
 use crate::control::Control;
 use crate::feed::Delivery;
 use crate::input::Input;
 use crate::metric::State;
-use crate::scene::{Frame, Scene};
+use crate::scene::{Frame, Point, Scene};
 use crate::selection::Selection;
 
 /// In the order in which they stand on a page that chooses its own views.
-pub(crate) const KINDS: &[Kind] = &[timeline::KIND, histogram::KIND, heatmap::KIND, bars::KIND];
+pub(crate) const KINDS: &[Kind] = &[timeline::KIND, histogram::KIND, map::KIND, heatmap::KIND, bars::KIND];
 
 pub(crate) struct Kind {
     /// The key that asks for it in the spec, as in `{ histogram = "delay" }`.
@@ -64,6 +65,17 @@ pub(crate) trait View {
     fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene;
 
     fn input(&mut self, input: &Input, selection: &mut Selection);
+
+    /// Magnifies a map, and carries what lies at one point to another. Without points, the middle stays.
+    fn zoom(&mut self, _factor: f64, _points: Option<[Point; 2]>) {}
+
+    /// The dimension whose outlines it draws, by its place in the schema.
+    fn outlined(&self) -> Option<usize> {
+        None
+    }
+
+    /// Takes the cube's outlines, which may be none, and then perhaps the world's borders.
+    fn receive_outlines(&mut self, _shapes: &[Shape]) {}
 
     /// Its numbers as text, up to `limit` rows.
     fn table(&self, limit: usize) -> Json;

@@ -15,6 +15,13 @@ pub struct Shape {
     pub lines: Vec<Path>,
 }
 
+impl Shape {
+    /// Reads the contents of a section of outlines, unless they make no sense.
+    pub fn decode(bytes: &[u8]) -> Option<Vec<Self>> {
+        read(bytes)
+    }
+}
+
 /// The most decimals of a degree that are kept: about a centimetre.
 const MAX_DECIMALS: u8 = 7;
 
