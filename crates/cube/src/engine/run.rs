@@ -36,6 +36,7 @@ pub struct Run {
     groups: Vec<Groups>,
     /// The scan for the next request.
     scan: Option<Scan>,
+    is_followed_up: bool,
     key_names: Vec<String>,
     statistics: Vec<(String, Box<dyn Statistic>)>,
     warnings: Vec<String>,
@@ -47,7 +48,8 @@ impl Run {
         let mut warnings = Vec::new();
         let filters = read_filter(&query.filter, schema, &mut warnings)?;
         let by = query.by.iter().map(|grouping| Breakdown::new(grouping, schema)).collect::<Result<_>>()?;
-        let mut needs = Needs { schema, requests: vec![Request { filters, by, lanes: vec![Lane::ROWS] }] };
+        let requests = vec![Request { filters, by, lanes: vec![Lane::ROWS] }];
+        let mut needs = Needs { schema, requests, answered: 0 };
         let count = [("count".to_owned(), Json::from("count"))];
         let select = if query.select.is_empty() { &count[..] } else { &query.select };
         let statistics = (select.iter())
@@ -67,6 +69,7 @@ impl Run {
             requests,
             groups: Vec::new(),
             scan: None,
+            is_followed_up: false,
             key_names,
             statistics,
             warnings,
@@ -76,7 +79,8 @@ impl Run {
 
     pub(super) fn advance(&mut self, store: &mut Store, indexes: &mut Indexes) -> Result<Step> {
         let mut effort = STEP_EFFORT;
-        while let Some(request) = self.requests.get(self.groups.len()) {
+        while self.has_request(&store.head.schema) {
+            let request = &self.requests[self.groups.len()];
             let mut scan = match self.scan.take() {
                 Some(scan) => scan,
                 None => {
@@ -105,6 +109,19 @@ impl Run {
             self.groups.push(scan.finish(store, request, indexes));
         }
         self.answer().map(Step::Done)
+    }
+
+    /// Whether a request still lacks its groups. Once the first ones have theirs, the statistics may add more.
+    fn has_request(&mut self, schema: &Schema) -> bool {
+        if self.groups.len() == self.requests.len() && !std::mem::replace(&mut self.is_followed_up, true) {
+            let requests = std::mem::take(&mut self.requests);
+            let mut needs = Needs { schema, requests, answered: self.groups.len() };
+            self.statistics
+                .iter_mut()
+                .for_each(|(_, statistic)| statistic.follow_up(&self.groups, &mut needs));
+            self.requests = needs.requests;
+        }
+        self.groups.len() < self.requests.len()
     }
 
     /// The ranges that the remaining requests need, all at once, so that they are fetched side by side.

@@ -3,6 +3,8 @@
 mod compare;
 mod distinct;
 mod extreme;
+mod gaussians;
+mod grain;
 mod inference;
 mod joint;
 mod model;
@@ -44,6 +46,7 @@ const STATISTICS: &[(&str, Parser)] = &[
     ("residuals", regression::residuals),
     ("pca", pca::parse),
     ("correlations", pca::correlations),
+    ("gaussians", gaussians::parse),
     ("ci", inference::mean_interval),
     ("anova", inference::anova),
     ("chi2", inference::chi_square),
@@ -51,6 +54,9 @@ const STATISTICS: &[(&str, Parser)] = &[
 ];
 
 pub(crate) trait Statistic {
+    /// Adds the requests that depend on the groups of the first ones. It is called once.
+    fn follow_up(&mut self, _groups: &[Groups], _needs: &mut Needs) {}
+
     /// A value for each of the query's groups, from the groups of all of its requests.
     fn evaluate(&self, groups: &[Groups], warnings: &mut Warnings) -> Values;
 }
@@ -88,6 +94,8 @@ pub(crate) struct Needs<'a> {
     pub(crate) schema: &'a Schema,
     /// The query's own groups first.
     pub(crate) requests: Vec<Request>,
+    /// How many of them have their groups, and so can take no more lanes.
+    pub(crate) answered: usize,
 }
 
 /// The request for the query's own groups.
@@ -115,6 +123,10 @@ impl Needs<'_> {
         }
     }
 
+    fn names(&self, measures: &[usize]) -> Vec<String> {
+        measures.iter().map(|&measure| self.schema.measures[measure].name.clone()).collect()
+    }
+
     fn breakdown(&self, given: &Json, place: &str) -> Result<Breakdown> {
         let grouping = Grouping::from_json(given).and_then(|grouping| Breakdown::new(&grouping, self.schema));
         grouping.map_err(|error| {
@@ -132,7 +144,7 @@ impl Needs<'_> {
     fn request(&mut self, filters: Vec<(usize, Selection)>, by: Vec<Breakdown>) -> usize {
         let request = Request { filters, by, lanes: vec![Lane::ROWS] };
         let same = |other: &Request| other.by == request.by && other.filters == request.filters;
-        self.requests.iter().position(same).unwrap_or_else(|| {
+        (self.answered..self.requests.len()).find(|&index| same(&self.requests[index])).unwrap_or_else(|| {
             self.requests.push(request);
             self.requests.len() - 1
         })

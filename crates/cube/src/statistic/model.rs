@@ -119,8 +119,7 @@ impl Statistic for Model {
 
 /// A model of some measures.
 pub(super) fn model(needs: &Needs, measures: &[usize], fitter: Box<Fitter>) -> Result<Box<dyn Statistic>> {
-    let names = measures.iter().map(|&measure| needs.schema.measures[measure].name.clone()).collect();
-    Ok(Box::new(Model { names, fitter }))
+    Ok(Box::new(Model { names: needs.names(measures), fitter }))
 }
 
 /// A model that needs only its own group's moments.

@@ -2,6 +2,7 @@
 
 mod damage;
 mod fetching;
+mod gaussians;
 mod messages;
 mod models;
 mod naive;
