@@ -1,5 +1,6 @@
 //! How a dimension divides its values into bins, and what the bins are called.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use pocketcube_stats::Decimal;
@@ -129,6 +130,14 @@ impl Grid {
             Self::Part(part) => (part.span().0..=part.span().1).contains(&bin),
             Self::Category { .. } => false,
             Self::Place { zoom } => *zoom <= MAX_ZOOM && (0..1 << (2 * zoom)).contains(&bin),
+        }
+    }
+
+    /// The order of two keys in results.
+    pub(crate) fn order(&self, a: &Key, b: &Key) -> Ordering {
+        match (self, a, b) {
+            (Self::Place { .. }, Key::Bin(a), Key::Bin(b)) => Tile::from_bin(*a).cmp(&Tile::from_bin(*b)),
+            _ => a.cmp(b),
         }
     }
 

@@ -43,14 +43,15 @@ pub(super) fn parse(given: &Json, place: &str, needs: &mut Needs) -> Result<Box<
         }
         _ => None,
     };
-    let (rest, keys) = (pinned.is_none(), needs.requests[MAIN].by.len());
-    let request = needs.request(pinned.unwrap_or_default(), needs.requests[MAIN].by.clone());
+    let (rest, by) = (pinned.is_none(), needs.requests[MAIN].by.clone());
+    let request = needs.request(pinned.unwrap_or_default(), by.clone());
     let (ours, theirs) =
         (Joint::complete(needs, MAIN, &measures), Joint::complete(needs, request, &measures));
     let fitter = move |groups: &[Groups], output: &mut Output| {
         let (selected, others) = (&groups[MAIN], &groups[request]);
         let order = |other, group| {
-            let mut orders = (0..keys).map(|by| others.key(by, other).cmp(selected.key(by, group)));
+            let mut orders =
+                (0..by.len()).map(|at| by[at].grid.order(others.key(at, other), selected.key(at, group)));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         };
         let mut other = 0;

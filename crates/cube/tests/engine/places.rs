@@ -180,6 +180,27 @@ fn a_heatmap_of_two_halved_ranges_reads_as_many_cells_as_it_shows() {
 }
 
 #[test]
+fn a_comparison_by_tile_pairs_each_tile_with_itself() {
+    let tiles = (0..8).flat_map(|x| (0..8).map(move |y| Tile { x, y }));
+    let rows = tiles.flat_map(|tile| {
+        let row = move |size: i64, fare: i64| (vec![Key::Bin(tile.bin()), Key::Bin(size)], vec![Some(fare)]);
+        let selected = (tile.bin() % 3 == 0).then(|| [row(0, 0), row(0, 2)]);
+        selected.into_iter().flatten().chain([row(1, tile.bin() - 1), row(1, tile.bin() + 1)])
+    });
+    let mut opened = Opened::new(file(3, &rows.collect::<Vec<_>>()));
+    let query =
+        r#"{"filter": {"size": {"in": [0]}}, "by": ["place"], "select": {"t": {"compare": {"of": "fare"}}}}"#;
+    let answer = opened.ask(query).unwrap();
+    assert_eq!(answer.rows, 22);
+    for (key, test) in answer.keys[0].keys.iter().zip(&answer.values[0].values) {
+        assert_eq!(
+            test.get("difference").and_then(Json::as_f64),
+            tile(key).map(|tile| 1.0 - tile.bin() as f64)
+        );
+    }
+}
+
+#[test]
 fn the_bulk_leaves_out_strays() {
     let town = (0..100).map(|step| row(-74.0 + f64::from(step) / 1000.0, 40.7, 16, 0));
     let strays = (0..30).map(|_| row(0.0, 0.0, 16, 0)).chain([row(40.7, -74.0, 16, 0)]);
