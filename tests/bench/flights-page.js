@@ -10,12 +10,12 @@ const site = shared(() => {
   return folder;
 });
 
-/** In the page: resolves `drawn` to the time of the first frame in which every view has its numbers. */
+/** In the page: resolves `drawn` to the time of the first frame in which every view in sight has its numbers. */
 function watchForFirstScreen() {
   globalThis.drawn = new Promise((resolve) => {
     (function look() {
       const root = document.querySelector("pocket-cube")?.shadowRoot;
-      if (root?.querySelector("canvas") && !root.querySelector('.view:is(.loading, [aria-busy="true"])')) {
+      if (root?.querySelector("canvas") && !root.querySelector('.view:is(.loading, [aria-busy="true"]):not(.idle)')) {
         resolve(performance.now());
       } else {
         // A timer set in a frame fires after all of that frame's drawing.

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { launchBrowser } from "../harness/browser.js";
 import { buildCube, serveSite } from "../harness/command.js";
+import { chips, drag, dragHours, number, numbers, point, settled, view, visitWith } from "../harness/page.js";
 import { countBy, FLIGHTS_SPEC, flightRows } from "../harness/rows.js";
 
 const VIEWS = `
@@ -20,69 +21,13 @@ after(async () => {
   flights.close();
 });
 
-/** Opens a page under a strict content security policy. The test fails if the page logs or throws an error. */
-async function visit(t, url, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 1200 }, ...options });
-  const errors = [];
-  page.on("pageerror", (error) => errors.push(error.message));
-  page.on("console", (message) => message.text().includes("Content Security Policy") && errors.push(message.text()));
-  await page.route(
-    ({ pathname }) => pathname === "/",
-    async (route) => {
-      const headers = {
-        "content-type": "text/html",
-        "content-security-policy": "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'",
-      };
-      await route.fulfill({ response: await route.fetch(), headers });
-    },
-  );
-  t.after(async () => {
-    await page.close();
-    assert.deepEqual(errors, []);
-  });
-  await page.goto(url);
-  await settled(page);
-  return page;
-}
-
-const settled = (page) => page.locator('.page[aria-busy="false"]').first().waitFor();
-const view = (page, name) => page.getByRole("region", { name, exact: true });
-const number = (text) => Number(text.replaceAll(",", "").replace("−", "-"));
-const chips = (page) => page.locator(".chip").allTextContents();
+const visit = visitWith.bind(undefined, browser);
 
 async function assertSelected(page, ...filters) {
   await settled(page);
   const expected = rows.filter((row) => filters.every((filter) => filter(row))).length;
   assert.equal(await page.locator(".rows").first().textContent(), `${expected.toLocaleString("en")} of 20,000 rows`);
 }
-
-/** A view's table, as lists of text. */
-async function numbers(page, name) {
-  await settled(page);
-  const toggle = view(page, name).getByRole("button", { name: "Show the numbers" });
-  await toggle.click();
-  const lines = await view(page, name)
-    .locator("tbody tr")
-    .evaluateAll((lines) => lines.map((line) => [...line.children].map((cell) => cell.textContent)));
-  await toggle.click();
-  return lines;
-}
-
-/** A point of a view, from a share of the way along its x axis and so many pixels down. */
-async function point(page, name, share, down = 80) {
-  const { x, y, width } = await view(page, name).locator("canvas").boundingBox();
-  return [x + 44 + share * (width - 50), y + down];
-}
-
-async function drag(page, from, to) {
-  await page.mouse.move(...from);
-  await page.mouse.down();
-  await page.mouse.move(...to, { steps: 6 });
-  await page.mouse.up();
-}
-
-const dragHours = async (page, from, to) =>
-  drag(page, await point(page, "hour", from / 24), await point(page, "hour", to / 24));
 
 test("a brush filters the other views and not its own, and can be moved, resized and removed", async (t) => {
   const page = await visit(t, flights.url);

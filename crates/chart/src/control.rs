@@ -2,6 +2,11 @@
 
 use pocketcube_cube::Json;
 
+use crate::format;
+
+/// The control that pins the selection, or with `false` unpins it. The dashboard acts on it, before its view does.
+pub(crate) const PIN: &str = "pin";
+
 /// A value and the text that stands for it.
 pub(crate) type Choice = [String; 2];
 
@@ -36,9 +41,17 @@ impl Control {
         )
     }
 
-    /// A number within `[least, most, step]`.
-    pub fn slider(name: &str, label: &str, value: f64, range: [f64; 3]) -> Self {
-        Self::new("slider", name, label, value.into(), range.into_iter().collect())
+    /// One of some rising numbers, which lie evenly along the slider. A value between them gets a stop of its own.
+    pub fn slider(name: &str, label: &str, value: f64, stops: &[f64]) -> Self {
+        let (below, above) =
+            (stops.iter().filter(|stop| **stop < value), stops.iter().filter(|stop| **stop > value));
+        let stop = |stop: &f64| Json::List(vec![(*stop).into(), format::compact(*stop).as_str().into()]);
+        Self::new("slider", name, label, value.into(), below.chain([&value]).chain(above).map(stop).collect())
+    }
+
+    /// Sends `true` when it is pressed.
+    pub fn button(name: &str, label: &str) -> Self {
+        Self::new("button", name, label, Json::Null, Json::Null)
     }
 
     pub fn toggle(name: &str, label: &str, on: bool) -> Self {

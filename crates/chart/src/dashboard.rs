@@ -1,8 +1,8 @@
 //! The views of one cube, linked by one selection. The page tells it what the reader does, and shows what it says.
 
-use pocketcube_cube::{Cube, Error, Json, Query, Schema, Shape};
+use pocketcube_cube::{Cube, Error, Json, Schema, Shape};
 
-use crate::control::{Control, texts};
+use crate::control::{Control, PIN, texts};
 use crate::feed::{Feed, Progress};
 use crate::input::Input;
 use crate::layers::Tally;
@@ -10,6 +10,7 @@ use crate::layout::{Layout, Placed};
 use crate::metric::{Metric, State};
 use crate::scene::{Frame, Scene};
 use crate::selection::Selection;
+use crate::views::{Remarks, Size};
 use crate::{Result, format};
 
 struct Panel {
@@ -18,6 +19,8 @@ struct Panel {
     defaults: Vec<(String, Json)>,
     /// Whether it has changed since it was last drawn.
     stale: bool,
+    /// Whether it is out of sight, and so asks for nothing.
+    is_idle: bool,
 }
 
 /// Views are numbered from 0, in the order of [`Self::outline`].
@@ -41,13 +44,20 @@ fn optional(text: Option<&str>) -> Json {
     text.map_or(Json::Null, Json::from)
 }
 
+fn describe(selection: &Selection) -> String {
+    let picks: Vec<_> =
+        selection.0.iter().map(|pick| format!("{} {}", pick.dimension, pick.describe())).collect();
+    if picks.is_empty() { "all rows".to_owned() } else { picks.join("; ") }
+}
+
 impl Dashboard {
     pub fn new(schema: &Schema) -> Result<Self> {
         let Layout { views, metric, notice } = Layout::new(schema)?;
-        let panel = |placed: Placed| Panel { defaults: placed.view.settings(), placed, stale: true };
+        let panel =
+            |placed: Placed| Panel { defaults: placed.view.settings(), placed, stale: true, is_idle: false };
         let mut dashboard = Self {
             schema: schema.clone(),
-            state: State { selection: Selection::default(), metric: metric.clone() },
+            state: State { metric: metric.clone(), ..State::default() },
             default_metric: metric,
             feeds: views.iter().map(|placed| placed.view.outlined()).chain([None]).map(Feed::new).collect(),
             panels: views.into_iter().map(panel).collect(),
@@ -61,8 +71,14 @@ impl Dashboard {
     /// What never changes: the title, and each view's kind and size.
     pub fn outline(&self) -> Json {
         let view = |Panel { placed, .. }: &Panel| {
-            let [wide, tall] = [placed.view.size().is_wide(), placed.view.size().is_tall()].map(Json::Bool);
-            Json::object([("kind", placed.kind.name.into()), ("wide", wide), ("tall", tall)])
+            let size = placed.view.size();
+            Json::object([
+                ("kind", placed.kind.name.into()),
+                ("wide", Json::Bool(size.is_wide())),
+                ("tall", Json::Bool(size.is_tall())),
+                ("row", Json::Bool(size == Size::Row)),
+                ("model", Json::Bool(placed.is_model())),
+            ])
         };
         Json::object([
             ("title", self.schema.title.as_str().into()),
@@ -72,11 +88,24 @@ impl Dashboard {
 
     /// Orders what the views now need. Feeds ignore an order that they have already met.
     fn order(&mut self) {
-        let summary: Vec<Query> = self.state.layers(&[]);
-        let wanted = self.panels.iter().map(|panel| panel.placed.view.queries(&self.state)).chain([summary]);
-        for (feed, queries) in self.feeds.iter_mut().zip(wanted) {
-            feed.order(queries, &self.state.metric);
+        (0..self.panels.len()).for_each(|view| self.order_for(view));
+        self.feeds[self.panels.len()].order(self.state.layers(&[]), &self.state.metric);
+    }
+
+    fn order_for(&mut self, view: usize) {
+        let Panel { placed, is_idle, .. } = &self.panels[view];
+        if !is_idle {
+            self.feeds[view].order(placed.view.queries(&self.state), &self.state.metric);
         }
+    }
+
+    /// An idle view runs no queries and asks for no bytes. It catches up when it is woken.
+    pub fn set_idle(&mut self, view: usize, is_idle: bool) {
+        self.panels[view].is_idle = is_idle;
+        if is_idle {
+            self.feeds[view].cancel();
+        }
+        self.order_for(view);
     }
 
     fn changed(&mut self) {
@@ -107,6 +136,8 @@ impl Dashboard {
                     panel.placed.view.receive(&self.feeds[index].last);
                 }
                 panel.stale = true;
+                // What a view has learned may raise a further question.
+                self.order_for(index);
             }
         }
         if let Some(shapes) = self.feeds[index].outlines.take() {
@@ -149,6 +180,7 @@ impl Dashboard {
             ("total", format::number(all).as_str().into()),
             ("details", texts(&details)),
             ("chips", chips.collect()),
+            ("pinned", optional(self.state.pinned.as_ref().map(describe).as_deref())),
             ("controls", controls(Vec::from_iter(switch))),
             ("notice", optional(failure.as_deref().or(self.notice.as_deref()))),
             ("stale", self.panels.iter().map(|panel| Json::Bool(panel.stale)).collect()),
@@ -156,11 +188,20 @@ impl Dashboard {
         ])
     }
 
-    /// A view's heading and controls.
+    /// A view's heading and controls, and the figures and the note that go with its picture.
     pub fn heading(&self, view: usize) -> Json {
+        let has_failed = self.feeds[view].failure.is_some();
         let Placed { view, title, .. } = &self.panels[view].placed;
-        let title = title.clone().unwrap_or_else(|| view.dimensions().join(" × "));
-        Json::object([("title", title.as_str().into()), ("controls", controls(view.controls()))])
+        let Remarks { facts, note } = view.remarks();
+        let fact = |(label, value): (&str, String)| {
+            texts(&[label.to_owned(), if has_failed { format::UNDEFINED.to_owned() } else { value }])
+        };
+        Json::object([
+            ("title", title.clone().unwrap_or_else(|| view.title()).as_str().into()),
+            ("controls", controls(view.controls())),
+            ("facts", facts.into_iter().map(fact).collect()),
+            ("note", note.as_str().into()),
+        ])
     }
 
     /// A view's picture, and what the page shows around it.
@@ -170,7 +211,7 @@ impl Dashboard {
         let scene =
             if is_fed { panel.placed.view.draw(frame, &self.state.selection) } else { Scene::default() };
         // Scrolling may have brought a view to rows that it lacks.
-        self.feeds[view].order(panel.placed.view.queries(&self.state), &self.state.metric);
+        self.order_for(view);
         let tooltip = scene.tooltip.as_ref().map_or(Json::Null, |tooltip| {
             Json::object([
                 ("at", tooltip.at.into_iter().collect()),
@@ -183,7 +224,7 @@ impl Dashboard {
             ("loaded", Json::Bool(is_fed)),
             ("tooltip", tooltip),
             ("pointer", scene.pointer.into()),
-            ("message", optional(scene.message)),
+            ("message", optional(scene.message.as_deref())),
             ("lacksBorders", Json::Bool(scene.lacks_borders)),
             ("contentHeight", scene.content_px.map_or(Json::Null, Json::from)),
             ("scrollTo", scene.scroll_to_px.map_or(Json::Null, Json::from)),
@@ -219,7 +260,11 @@ impl Dashboard {
 
     /// Gives a new value to a view's control, or to one of the summary's.
     pub fn set(&mut self, view: Option<usize>, name: &str, value: &Json) -> Result<()> {
+        if name == PIN {
+            self.state.pinned = (*value == Json::Bool(true)).then(|| self.state.selection.clone());
+        }
         match view {
+            None if name == PIN => {}
             Some(view) => self.panels[view].placed.view.set(name, value, &self.schema)?,
             None => {
                 self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?
@@ -245,8 +290,10 @@ impl Dashboard {
                 views.push((index.to_string(), Json::Object(settings)));
             }
         }
+        let pinned = self.state.pinned.as_ref().map_or(Json::Null, |pinned| pinned.filter(&[]).to_json());
         let fields = [
             ("filter", !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
+            ("pinned", self.state.pinned.is_some(), pinned),
             ("show", self.state.metric != self.default_metric, self.state.metric.to_json()),
             ("views", !views.is_empty(), Json::Object(views)),
         ];
@@ -266,7 +313,7 @@ impl Dashboard {
     }
 
     fn reset(&mut self) {
-        self.state = State { selection: Selection::default(), metric: self.default_metric.clone() };
+        self.state = State { metric: self.default_metric.clone(), ..State::default() };
         for Panel { placed, defaults, .. } in &mut self.panels {
             for (name, value) in defaults {
                 // The view itself gave these values.
@@ -277,7 +324,8 @@ impl Dashboard {
 
     fn read(&mut self, saved: &str) -> Result<()> {
         let json = Json::parse(saved, "it")?;
-        let [filter, show, views] = json.only("the state", ["filter", "show", "views"])?;
+        let [filter, pinned, show, views] = json.only("the state", ["filter", "pinned", "show", "views"])?;
+        self.state.pinned = pinned.map(|pinned| Selection::read(pinned, &self.schema)).transpose()?;
         if let Some(filter) = filter {
             self.state.selection = Selection::read(filter, &self.schema)?;
         }

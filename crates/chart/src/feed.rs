@@ -18,7 +18,7 @@ pub enum Progress {
 }
 
 /// Queries that belong together, and the answers so far. A view gets all or none, and so never mixes two states.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Delivery {
     pub(crate) metric: Metric,
     pub(crate) queries: Vec<Query>,
@@ -56,6 +56,11 @@ impl Feed {
         }
         let is_new = self.current.as_ref().unwrap_or(&self.last).queries != queries;
         self.next = is_new.then(|| Delivery { metric: metric.clone(), queries, answers: Vec::new() });
+    }
+
+    /// Drops the work in hand.
+    pub(crate) fn cancel(&mut self) {
+        (self.current, self.run, self.waiting, self.next) = (None, None, None, None);
     }
 
     pub(crate) fn is_pending(&self) -> bool {

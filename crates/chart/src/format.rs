@@ -4,7 +4,7 @@ use pocketcube_cube::{Date, TimePart, TimeUnit};
 use pocketcube_stats::Decimal;
 
 /// Stands for a statistic that is undefined.
-const UNDEFINED: &str = "–";
+pub(crate) const UNDEFINED: &str = "–";
 
 /// Every digit, with separators and a true minus sign.
 pub(crate) fn decimal(number: Decimal) -> String {
@@ -42,6 +42,16 @@ fn rounded(value: f64, significant: i32) -> String {
 /// A count in full, or a statistic to five digits.
 pub(crate) fn number(value: f64) -> String {
     rounded(value, 5)
+}
+
+/// A figure that is read at a glance, to so many digits.
+pub(crate) fn short(value: f64, significant: i32) -> String {
+    if value.abs() >= 1e7 { suffixed(value, significant) } else { rounded(value, significant) }
+}
+
+/// A chance. No test's assumptions bear out a smaller one than the least that is spelled.
+pub(crate) fn p_value(p: f64) -> String {
+    if p < 1e-4 { "<0.0001".to_owned() } else { rounded(p, 3) }
 }
 
 /// Three digits and a suffix, as in `1.25M`.
@@ -130,6 +140,14 @@ mod tests {
             ["0", "3,000,000", "−1,234.6", "0.00012346", "123,456,789", "2.5e-12", "–"]
         );
         assert_eq!([999.0, 1250.0, -166_341.0, 999_999.0].map(compact), ["999", "1.25k", "−166k", "1M"]);
+    }
+
+    #[test]
+    fn a_chance_is_never_zero() {
+        assert_eq!(
+            [0.0, 0.000_123_4, 0.05, 1.0, f64::NAN].map(p_value),
+            ["<0.0001", "0.000123", "0.05", "1", "–"]
+        );
     }
 
     #[test]

@@ -75,12 +75,13 @@ impl Layers {
     }
 
     /// Why there is nothing to draw, if so.
-    pub(crate) fn message(&self) -> Option<&'static str> {
-        if self.chosen.iter().all(|tally| tally.rows == 0.0) {
+    pub(crate) fn message(&self) -> Option<String> {
+        let message = if self.chosen.iter().all(|tally| tally.rows == 0.0) {
             Some(if self.filtered { "No rows match the other filters" } else { "No rows" })
         } else {
             self.chosen.iter().all(|tally| tally.value.is_nan()).then_some("These rows have no values")
-        }
+        };
+        message.map(str::to_owned)
     }
 
     fn headings(&self) -> Vec<String> {

@@ -50,12 +50,13 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Tall views go last, where they share rows with each other.
+    /// Tall views follow the short ones, and so share rows with each other. Models go last, off the first screen.
     fn choose(&mut self, schema: &Schema) {
-        let mut tall = Vec::new();
+        let (mut tall, mut models) = (Vec::new(), Vec::new());
         for kind in KINDS {
             for subject in (kind.suggest)(schema) {
                 match Placed::read(&Json::object([(kind.name, subject)]), schema) {
+                    Ok(placed) if placed.is_model() => models.push(placed),
                     Ok(placed) if placed.view.size().is_tall() => tall.push(placed),
                     Ok(placed) => self.views.push(placed),
                     Err(error) => self.notice = Some(format!("A chart is left out: {error}")),
@@ -63,10 +64,16 @@ impl Layout {
             }
         }
         self.views.append(&mut tall);
+        self.views.append(&mut models);
     }
 }
 
 impl Placed {
+    /// Whether it only follows the selection, and sets none of it.
+    pub(crate) fn is_model(&self) -> bool {
+        self.view.dimensions().is_empty()
+    }
+
     /// Reads a dimension's name, or a table such as `{ histogram = "delay", width = 20 }`.
     fn read(entry: &Json, schema: &Schema) -> Result<Self> {
         if let Some(name) = entry.as_str() {

@@ -58,6 +58,8 @@ impl Metric {
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct State {
     pub(crate) selection: Selection,
+    /// An earlier selection, kept to compare with.
+    pub(crate) pinned: Option<Selection>,
     pub(crate) metric: Metric,
 }
 

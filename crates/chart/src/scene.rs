@@ -53,9 +53,17 @@ pub(crate) enum Align {
 
 pub(crate) enum Shape {
     Rect(Extent, Extent, Colour),
+    /// Its centre and its radius.
+    Disc(Point, f64, Colour),
     Line(Vec<Point>, Colour),
     Polygon(Vec<Point>, Colour),
-    Text { text: String, at: Point, align: Align, size_px: f64, colour: Colour },
+    Text {
+        text: String,
+        at: Point,
+        align: Align,
+        size_px: f64,
+        colour: Colour,
+    },
     Cells(Cells),
     Raster(Raster),
 }
@@ -90,7 +98,7 @@ pub struct Scene {
     /// The CSS name of the pointer's shape.
     pub(crate) pointer: &'static str,
     /// Why there is nothing to see, if so.
-    pub(crate) message: Option<&'static str>,
+    pub(crate) message: Option<String>,
     /// Whether it would draw the world's borders, if the page brought them.
     pub(crate) lacks_borders: bool,
     /// The whole height of a view that scrolls.
@@ -139,6 +147,13 @@ impl Scene {
                 Shape::Rect(x, y, colour) => {
                     let ([left, right], [top, bottom]) = (snap(*x, ratio), snap(*y, ratio));
                     area.draw(&Rectangle::new([(left, top), (right, bottom)], rgba(*colour).filled()))?;
+                }
+                Shape::Disc(at, radius_px, colour) => {
+                    area.draw(&Circle::new(
+                        pixel(at),
+                        (radius_px * ratio).round() as i32,
+                        rgba(*colour).filled(),
+                    ))?;
                 }
                 Shape::Line(points, colour) => {
                     let style = rgba(*colour).stroke_width((1.4 * ratio).round() as u32);

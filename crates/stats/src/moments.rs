@@ -115,6 +115,19 @@ impl Moments {
         self.comoment(measure, measure).hi <= SIGNAL * self.noise(measure)
     }
 
+    /// The moments of these rows less `part`, which must be among them.
+    pub fn without(&self, part: &Self) -> Self {
+        let rows = self.rows - part.rows;
+        let share = Double::from(part.rows) / rows.into();
+        let step = |a: usize| self.mean(a) - part.mean(a);
+        let between = |a, b| step(a) * step(b) * share * self.rows.into();
+        let left = |a, b| self.comoment(a, b) - part.comoment(a, b) - between(a, b);
+        // Where the rows that are left are all alike, the subtraction leaves only its rounding.
+        let varies = |a| left(a, a).hi > SIGNAL * ROUNDING * self.comoment(a, a).hi;
+        let comoment = |a, b| if varies(a) && varies(b) { left(a, b) } else { Double::ZERO };
+        Self::from_parts(rows, self.measures, self.rounded, &|a| self.mean(a) + step(a) * share, &comoment)
+    }
+
     /// The moments of these rows and of some others together.
     pub fn merge(&self, other: &Self) -> Self {
         let rows = self.rows.saturating_add(other.rows);
@@ -135,6 +148,18 @@ impl Moments {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_whole_less_a_part_is_the_rest() {
+        let rows = [[1.1, 9.0], [-7.3, 2.5], [0.7, 4.0], [0.7, 1e3], [0.7, -3.0]];
+        for cut in 0..=rows.len() {
+            let [whole, part, rest] =
+                [&rows[..], &rows[..cut], &rows[cut..]].map(|rows| Moments::of_rows(2, rows));
+            let found = whole.without(&part);
+            assert_eq!((found.rows, found.is_constant(0)), (rest.rows, cut >= 2));
+            assert!(found.values.iter().zip(&rest.values).all(|(a, b)| (*a - *b).hi.abs() < 1e-18));
+        }
+    }
 
     #[test]
     fn merged_parts_are_the_whole() {

@@ -43,6 +43,11 @@ impl Dashboard {
         self.inner.is_pending()
     }
 
+    #[wasm_bindgen(js_name = setIdle)]
+    pub fn set_idle(&mut self, view: usize, is_idle: bool) {
+        self.inner.set_idle(view, is_idle);
+    }
+
     /// `colours` has the RGBA bytes of the text, muted, grid, total and accent colours.
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(&mut self, colours: &[u8], font: String) {

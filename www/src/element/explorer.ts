@@ -6,6 +6,7 @@ import { make, onChange } from "./dom.js";
 import type { Outline, Summary } from "./model.js";
 import { type Act, Panel } from "./panel.js";
 import { keepInRows } from "./rows.js";
+import { wakeInSight } from "./sight.js";
 import { SummaryBar } from "./summary.js";
 import { ThemeProbe } from "./theme.js";
 
@@ -69,6 +70,8 @@ export class Explorer {
       engine.free();
     });
     this.#watchDensity();
+    wakeInSight(engine, this.#panels, this.#act, removed);
+    addEventListener("beforeprint", this.#drawForPrint, { signal: removed });
     addEventListener("hashchange", this.#follow, { signal: removed });
     this.#follow();
   }
@@ -88,6 +91,16 @@ export class Explorer {
 
   readonly #restyle = (): void => {
     this.#act(() => (this.#themeIsStale = true));
+  };
+
+  /** Printing waits for nothing, so this draws all that needs no download. The style sheet marks the rest. */
+  readonly #drawForPrint = (): void => {
+    while (this.#engine.step() === undefined);
+    // A view may take another height once it is drawn.
+    for (let pass = 0; pass < 2; pass++) {
+      for (const panel of this.#panels) panel.stale = panel.measure() || panel.stale;
+      this.#paint(Infinity);
+    }
   };
 
   /** Zooming, or a move to another screen, changes the pixels and not the layout. */
@@ -134,14 +147,13 @@ export class Explorer {
     this.element.ariaBusy = "true";
     this.#frame = requestAnimationFrame(() => {
       this.#frame = 0;
-      this.#paint();
+      this.#paint(this.#isNew ? FIRST_DRAW_MS : DRAW_MS);
     });
   }
 
-  #paint(): void {
+  #paint(allowanceMs: number): void {
     const [engine, panels, start] = [this.#engine, this.#panels, performance.now()];
     const summary = JSON.parse(engine.summary()) as Summary;
-    const allowanceMs = this.#isNew ? FIRST_DRAW_MS : DRAW_MS;
     this.#summary.show(summary);
     if (this.#isNew) {
       // The panels' observers would tell their sizes only after this frame.
@@ -153,12 +165,12 @@ export class Explorer {
     panels.forEach((panel, index) => {
       panel.stale ||= this.#themeIsStale || summary.stale[index] === true;
       panel.element.ariaBusy = String(summary.pending[index]);
-      if (panel.stale) panel.table.expire();
+      if (panel.stale && !panel.isIdle) panel.table.expire();
     });
     this.#themeIsStale = false;
     this.#showNotices([this.#failure, this.#badLink, summary.notice]);
     const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter(
-      (panel) => panel.stale,
+      (panel) => panel.stale && !panel.isIdle,
     );
     for (const [drawn, panel] of queue.entries()) {
       if (drawn > 0 && performance.now() - start > allowanceMs) {

@@ -5,14 +5,15 @@ type Choices = [value: string, label: string][];
 export type Control = { name: string; label: string } & (
   | { kind: "select"; value: string; options: Choices }
   | { kind: "multiple"; value: string[]; options: Choices }
-  | { kind: "slider"; value: number; options: [least: number, most: number, step: number] }
+  | { kind: "slider"; value: number; options: [stop: number, label: string][] }
+  | { kind: "button"; value: null; options: null }
   | { kind: "toggle"; value: boolean; options: null }
   | { kind: "search"; value: string; options: null }
 );
 
 export interface Outline {
   title: string;
-  views: { kind: string; wide: boolean; tall: boolean }[];
+  views: { kind: string; wide: boolean; tall: boolean; row: boolean; model: boolean }[];
 }
 
 export interface Summary {
@@ -20,6 +21,7 @@ export interface Summary {
   total: string;
   details: string[];
   chips: [dimension: string, text: string][];
+  pinned: string | null;
   controls: Control[];
   notice: string | null;
   /** For each view, whether it must be drawn again. */
@@ -31,6 +33,8 @@ export interface Summary {
 export interface Heading {
   title: string;
   controls: Control[];
+  facts: [label: string, value: string][];
+  note: string;
 }
 
 export interface Tooltip {
@@ -52,6 +56,8 @@ export interface Drawn {
 }
 
 export interface Table {
+  /** Its name, in a view that has several. */
+  caption?: string;
   /** How many of the columns name bins. */
   keys: number;
   columns: string[];

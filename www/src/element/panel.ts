@@ -6,6 +6,7 @@ import type { Control, Drawn, Heading, Outline, Table, Tooltip } from "./model.j
 import { NumberTable } from "./table.js";
 
 const KEYS_HELP = "Arrow keys move, Enter selects, Shift adds to the selection, and Escape clears it.";
+const MODEL_KEYS_HELP = "Arrow keys move from mark to mark.";
 const TOOLTIP_GAP_PX = 10;
 
 /** Runs something that may change the dashboard, and then brings the page up to date. */
@@ -17,9 +18,14 @@ export class Panel {
   readonly table: NumberTable;
   /** Whether something that the engine does not know of calls for a new picture. */
   stale = true;
+  /** Whether it is out of sight, and so neither queried nor drawn. */
+  isIdle = false;
+  #isNear = true;
   readonly #index: number;
   readonly #title = make("h2");
   readonly #controls: Controls;
+  readonly #facts = make("dl", { className: "facts" });
+  readonly #note = make("p", { className: "note" });
   readonly #canvas = make("canvas", { ariaHidden: "true" });
   readonly #content = make("div", { className: "content" }, this.#canvas);
   readonly #surface = make("div", { className: "surface", tabIndex: 0, role: "application" }, this.#content);
@@ -30,7 +36,7 @@ export class Panel {
   #size: [width: number, height: number] = [0, 0];
   #scroll = 0;
 
-  constructor(engine: Dashboard, index: number, { kind, tall }: Outline["views"][number], act: Act) {
+  constructor(engine: Dashboard, index: number, { kind, tall, row, model }: Outline["views"][number], act: Act) {
     this.#index = index;
     this.#controls = new Controls((name: string, value: Control["value"]) => {
       this.#surface.scrollTop = 0;
@@ -39,14 +45,20 @@ export class Panel {
       });
     });
     this.table = new NumberTable(
-      (limit) => JSON.parse(engine.table(index, limit)) as Table,
-      (open) => (this.#surface.inert = open),
+      (limit) => [JSON.parse(engine.table(index, limit)) as Table | Table[]].flat(),
+      (open) => {
+        this.#surface.inert = open;
+        act(() => {
+          this.setNear(engine, this.#isNear);
+        });
+      },
     );
     const header = make("header", {}, this.#title, this.#controls.element, this.table.toggle);
     const plot = make("div", { className: "plot" }, this.#surface, this.#message, this.table.element, this.#tooltip);
-    this.element = make("section", { className: `view ${kind} ${tall ? "tall" : ""} loading` }, header, plot);
+    this.element = make("section", { className: `view ${kind} loading` }, header, this.#facts, plot, this.#note);
+    for (const [name, is] of Object.entries({ tall, row, model })) this.element.classList.toggle(name, is);
     this.element.part.add("view");
-    this.#surface.ariaDescription = KEYS_HELP;
+    this.#surface.ariaDescription = model ? MODEL_KEYS_HELP : KEYS_HELP;
 
     const redraw = () => {
       act(() => (this.stale = true));
@@ -116,8 +128,19 @@ export class Panel {
     return this.#size[0] !== width || this.#size[1] !== height;
   }
 
+  /** Says whether the card is in or near the window. An open table stays fed, as a screen reader may not scroll. */
+  setNear(engine: Dashboard, isNear: boolean): void {
+    this.#isNear = isNear;
+    this.isIdle = !isNear && !this.#surface.inert;
+    this.element.classList.toggle("idle", this.isIdle);
+    engine.setIdle(this.#index, this.isIdle);
+  }
+
   showHeading(engine: Dashboard): void {
-    this.#showHeading(JSON.parse(engine.heading(this.#index)) as Heading);
+    const { facts, note, ...heading } = JSON.parse(engine.heading(this.#index)) as Heading;
+    this.#showHeading(heading);
+    this.#showFacts(facts);
+    if (this.#note.textContent !== note) this.#note.textContent = note;
   }
 
   draw(engine: Dashboard): void {
@@ -135,12 +158,17 @@ export class Panel {
     if (scrollTo !== null) this.#surface.scrollTop = this.#scroll = scrollTo;
   }
 
-  readonly #showHeading = onChange(({ title, controls }: Heading) => {
+  readonly #showHeading = onChange(({ title, controls }: Pick<Heading, "title" | "controls">) => {
     this.#title.textContent = this.#title.title = title;
     this.element.ariaLabel = title;
     this.#surface.ariaLabel = `Chart of ${title}`;
     this.table.element.ariaLabel = `Numbers of ${title}`;
     this.#controls.show(controls);
+  });
+
+  readonly #showFacts = onChange((facts: Heading["facts"]) => {
+    const fact = ([label, value]: [string, string]) => make("div", {}, make("dt", {}, label), make("dd", {}, value));
+    this.#facts.replaceChildren(...facts.map(fact));
   });
 
   readonly #showDrawn = onChange(

@@ -16,7 +16,8 @@ function runs(cards: Card[]): Card[][] {
   cards.forEach((card, index) => {
     const run = found.at(-1);
     const startsRun = card.wide || cards[index + 1]?.tall === card.tall;
-    if (run && (run.at(-1)?.tall === card.tall || !startsRun || columnsOf(run) < 2)) run.push(card);
+    if (card.row || run?.at(-1)?.row) found.push([card]);
+    else if (run && (run.at(-1)?.tall === card.tall || !startsRun || columnsOf(run) < 2)) run.push(card);
     else found.push([card]);
   });
   return found;

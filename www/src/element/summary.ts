@@ -22,10 +22,10 @@ export class SummaryBar {
     this.element.part.add("summary");
   }
 
-  show({ selected, total, details, chips, controls, pending }: Summary): void {
+  show({ selected, total, details, chips, pinned, controls, pending }: Summary): void {
     this.#count.ariaBusy = String(pending.at(-1));
     this.#showCount([selected, total, ...details]);
-    this.#showChips(chips);
+    this.#showChips({ chips, pinned });
     this.#controls.show(controls);
   }
 
@@ -34,28 +34,27 @@ export class SummaryBar {
     this.#count.replaceChildren(rows, ...details.map((text) => make("span", {}, ` · ${text}`)));
   });
 
-  readonly #showChips = onChange((chips: Summary["chips"]) => {
-    const clears = (dimension?: string) => () => {
+  readonly #showChips = onChange(({ chips, pinned }: Pick<Summary, "chips" | "pinned">) => {
+    const removes = (change: Parameters<Act>[0]) => () => {
       // The button is about to go, and the focus would go with it.
       this.#count.focus({ preventScroll: true });
-      this.#act((engine) => {
+      this.#act(change);
+    };
+    const clears = (dimension?: string) =>
+      removes((engine) => {
         engine.clear(dimension);
       });
-    };
-    const buttons = chips.map(([dimension, text]) => {
-      const properties = {
-        className: "chip",
-        title: `Remove the filter ${dimension}: ${text}`,
-        onclick: clears(dimension),
-      };
-      return make(
-        "button",
-        { ...properties, ariaLabel: properties.title },
-        make("span", {}, make("b", {}, dimension), ` ${text}`),
-      );
+    const unpin = removes((engine) => {
+      engine.set(undefined, "pin", "false");
     });
+    const chip = (className: string, title: string, name: string, text: string, onclick: () => void) =>
+      make("button", { className, title, ariaLabel: title, onclick }, make("span", {}, make("b", {}, name), ` ${text}`));
+    const pins = pinned === null ? [] : [chip("chip pinned", `Unpin ${pinned}`, "Pinned:", pinned, unpin)];
+    const buttons = chips.map(([dimension, text]) =>
+      chip("chip", `Remove the filter ${dimension}: ${text}`, dimension, text, clears(dimension)),
+    );
     if (chips.length > 1) buttons.push(make("button", { className: "link", onclick: clears() }, "Clear all"));
     const hint = make("span", { className: "hint" }, "Drag across a chart, or click a bar, to filter");
-    this.#chips.replaceChildren(...(chips.length > 0 ? buttons : [hint]));
+    this.#chips.replaceChildren(...pins, ...(chips.length > 0 ? buttons : [hint]));
   });
 }

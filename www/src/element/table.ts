@@ -3,6 +3,20 @@ import type { Table } from "./model.js";
 
 const PAGE_ROWS = 100;
 
+function table({ caption, keys, columns, rows }: Table): HTMLElement {
+  const cell = (text: string, index: number, scope: string) =>
+    make(scope === "col" || index < keys ? "th" : "td", { scope, className: index < keys ? "key" : "" }, text);
+  const line = (texts: string[], scope: string) =>
+    make("tr", {}, ...texts.map((text, index) => cell(text, index, scope)));
+  return make(
+    "table",
+    {},
+    ...(caption === undefined ? [] : [make("caption", {}, caption)]),
+    make("thead", {}, line(columns, "col")),
+    make("tbody", {}, ...rows.map((row) => line(row, "row"))),
+  );
+}
+
 /** A view's numbers as a table, which covers its picture while open. It costs nothing while closed. */
 export class NumberTable {
   readonly element = make("div", { className: "numbers", hidden: true, tabIndex: 0, role: "group" });
@@ -13,25 +27,18 @@ export class NumberTable {
     ariaPressed: "false",
   });
   readonly #more = make("button", { className: "link" }, "Show more");
-  readonly #table = make("table");
-  readonly #read: (limit: number) => Table;
+  readonly #tables = make("div");
+  readonly #read: (limit: number) => Table[];
   #limit = PAGE_ROWS;
 
-  readonly #show = onChange(({ keys, columns, rows, more }: Table) => {
-    const cell = (text: string, index: number, scope: string) =>
-      make(scope === "col" || index < keys ? "th" : "td", { scope, className: index < keys ? "key" : "" }, text);
-    const line = (texts: string[], scope: string) =>
-      make("tr", {}, ...texts.map((text, index) => cell(text, index, scope)));
-    this.#table.replaceChildren(
-      make("thead", {}, line(columns, "col")),
-      make("tbody", {}, ...rows.map((row) => line(row, "row"))),
-    );
-    this.#more.hidden = !more;
+  readonly #show = onChange((tables: Table[]) => {
+    this.#tables.replaceChildren(...tables.map(table));
+    this.#more.hidden = !tables.some(({ more }) => more);
   });
 
-  constructor(read: (limit: number) => Table, toggled: (open: boolean) => void) {
+  constructor(read: (limit: number) => Table[], toggled: (open: boolean) => void) {
     this.#read = read;
-    this.element.append(this.#table, this.#more);
+    this.element.append(this.#tables, this.#more);
     this.toggle.onclick = () => {
       const open = this.toggle.ariaPressed !== "true";
       this.element.hidden = !open;

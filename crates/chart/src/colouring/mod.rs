@@ -206,9 +206,9 @@ impl Colouring {
     }
 
     /// Why no cell has a colour, if so.
-    pub(crate) fn message(&self) -> Option<&'static str> {
+    pub(crate) fn message(&self) -> Option<String> {
         let is_unfit = !self.fits.is_empty() && self.fits.iter().all(|fit| fit.values[0].is_nan());
-        self.layers.message().or(is_unfit.then_some("No cell has a fit. Point at one to see why."))
+        self.layers.message().or(is_unfit.then(|| "No cell has a fit. Point at one to see why.".to_owned()))
     }
 
     pub(crate) fn tooltip(&self, cell: usize, title: String, at: Point) -> Tooltip {

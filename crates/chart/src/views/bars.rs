@@ -273,7 +273,8 @@ impl View for Bars {
         scene.content_px = Some(content + HEAD_PX);
         scene.pointer = if self.cursor.is_some() { "pointer" } else { "" };
         let is_unmatched = self.list.is_empty() && !self.search.is_empty() && !self.is_folded;
-        scene.message = if is_unmatched { Some("No category matches") } else { self.layers.message() };
+        scene.message =
+            if is_unmatched { Some("No category matches".to_owned()) } else { self.layers.message() };
         scene
     }
 

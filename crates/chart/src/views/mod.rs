@@ -4,11 +4,13 @@ mod bars;
 mod heatmap;
 mod histogram;
 mod map;
+mod models;
 mod strip;
 mod timeline;
 
 use pocketcube_cube::{Dimension, Error, Grid, Json, Query, Schema, Shape, unknown_name};
 
+use self::models::{pca, regression, scatter, significance};
 use crate::Result;
 use crate::control::Control;
 use crate::feed::Delivery;
@@ -18,7 +20,17 @@ use crate::scene::{Frame, Point, Scene};
 use crate::selection::Selection;
 
 /// In the order in which they stand on a page that chooses its own views.
-pub(crate) const KINDS: &[Kind] = &[timeline::KIND, histogram::KIND, map::KIND, heatmap::KIND, bars::KIND];
+pub(crate) const KINDS: &[Kind] = &[
+    timeline::KIND,
+    histogram::KIND,
+    map::KIND,
+    heatmap::KIND,
+    bars::KIND,
+    regression::KIND,
+    pca::KIND,
+    significance::KIND,
+    scatter::KIND,
+];
 
 pub(crate) struct Kind {
     /// The key that asks for it in the spec, as in `{ histogram = "delay" }`.
@@ -37,11 +49,13 @@ pub(crate) enum Size {
     Tall,
     /// Both wide and tall.
     Large,
+    /// A row of the page to itself, as high as its scene's content.
+    Row,
 }
 
 impl Size {
     pub(crate) fn is_wide(self) -> bool {
-        matches!(self, Self::Wide | Self::Large)
+        matches!(self, Self::Wide | Self::Large | Self::Row)
     }
 
     pub(crate) fn is_tall(self) -> bool {
@@ -49,9 +63,23 @@ impl Size {
     }
 }
 
+/// What the page says of a view in words, beside its picture.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    /// Labelled figures.
+    pub(crate) facts: Vec<(&'static str, String)>,
+    /// How to read it, or what to beware of.
+    pub(crate) note: String,
+}
+
 pub(crate) trait View {
     /// The dimensions that it shows and selects on.
     fn dimensions(&self) -> Vec<&str>;
+
+    /// Its heading, unless the spec gives one.
+    fn title(&self) -> String {
+        self.dimensions().join(" × ")
+    }
 
     fn size(&self) -> Size;
 
@@ -79,6 +107,10 @@ pub(crate) trait View {
 
     /// Its numbers as text, up to `limit` rows.
     fn table(&self, limit: usize) -> Json;
+
+    fn remarks(&self) -> Remarks {
+        Remarks::default()
+    }
 
     fn controls(&self) -> Vec<Control> {
         Vec::new()

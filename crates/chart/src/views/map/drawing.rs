@@ -34,7 +34,7 @@ impl Map {
         scene.message = if (0..self.tiles.len()).any(|cell| self.tiles.is_in_view(cell, &viewport)) {
             self.colouring.message()
         } else {
-            Some(if self.span.is_some() { "No rows in view" } else { "No row has a position" })
+            Some(if self.span.is_some() { "No rows in view" } else { "No row has a position" }.to_owned())
         };
 
         let (marks, credit) = self.marks(frame, &viewport, selection);

@@ -1,0 +1,45 @@
+// Keeps views idle while they are out of sight, so that they cost neither time nor downloads.
+
+import type { Dashboard } from "../../wasm/engine.js";
+import type { Act, Panel } from "./panel.js";
+
+/** A view wakes this far from the window, to be ready when it is scrolled to. */
+const NEAR = "150px";
+
+/** The panels are idle until the microtask in which they have joined the page. */
+export function wakeInSight(engine: Dashboard, panels: Panel[], act: Act, removed: AbortSignal): void {
+  const sight = new IntersectionObserver(
+    (entries) => {
+      act(() => {
+        for (const { target, isIntersecting } of entries) {
+          panels.find((panel) => panel.element === target)?.setNear(engine, isIntersecting);
+        }
+      });
+    },
+    { rootMargin: NEAR },
+  );
+  for (const panel of panels) panel.setNear(engine, false);
+  // The observer reports only after a frame, and the first screen should not wait for one.
+  queueMicrotask(() => {
+    act(() => {
+      const inSight = panels.filter(({ element }) => {
+        const { top, bottom } = element.getBoundingClientRect();
+        return top < innerHeight && bottom > 0;
+      });
+      for (const panel of inSight) panel.setNear(engine, true);
+      for (const panel of panels) sight.observe(panel.element);
+    });
+  });
+
+  const wakeAll = () => {
+    sight.disconnect();
+    act(() => {
+      for (const panel of panels) panel.setNear(engine, true);
+    });
+  };
+  // A page that has been printed stays awake, so that a second print has whatever the first had to download.
+  addEventListener("beforeprint", wakeAll, { signal: removed });
+  removed.addEventListener("abort", () => {
+    sight.disconnect();
+  });
+}
