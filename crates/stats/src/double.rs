@@ -31,7 +31,7 @@ impl Double {
 
     /// `a × b`, exactly, by Dekker's splitting into halves of 26 bits.
     #[inline]
-    fn product(a: f64, b: f64) -> Self {
+    pub(crate) fn product(a: f64, b: f64) -> Self {
         let split = |value: f64| {
             let scaled = value * 134_217_729.0;
             let upper = scaled - (scaled - value);
@@ -39,6 +39,14 @@ impl Double {
         };
         let ((a1, a2), (b1, b2), hi) = (split(a), split(b), a * b);
         Self { hi, lo: ((a1 * b1 - hi) + a1 * b2 + a2 * b1) + a2 * b2 }
+    }
+
+    /// The quotient by a float, in half the work of `/`.
+    #[inline]
+    pub(crate) fn over(self, divisor: f64) -> Self {
+        let first = self.hi / divisor;
+        let back = Self::product(first, divisor);
+        Self::ordered_sum(first, ((self.hi - back.hi) - back.lo + self.lo) / divisor)
     }
 
     /// `10^exponent`, for exponents up to 38.
@@ -75,9 +83,13 @@ impl From<i64> for Double {
 impl From<i128> for Double {
     #[inline]
     fn from(value: i128) -> Self {
-        if let Ok(small) = i64::try_from(value) {
-            return small.into();
-        }
+        i64::try_from(value).map_or_else(|_| Self::from_wide(value), Self::from)
+    }
+}
+
+impl Double {
+    #[inline(never)]
+    fn from_wide(value: i128) -> Self {
         // In halves, since WebAssembly converts 128-bit integers slowly. The lower half is taken as signed.
         let lower = value as i64;
         let upper = Self::from(((value >> 64) as i64).saturating_add(i64::from(lower < 0)));

@@ -10,6 +10,9 @@ use crate::{Decimal, Double};
 /// A co-moment this small beside the raw sum that it came from is rounding residue of double-double sums.
 const RESIDUE: f64 = 1e-26;
 
+/// Floats hold every whole number below this.
+const WHOLE: f64 = (1u64 << 53) as f64;
+
 /// A value `x` is stored as `(x − shift) × 10^decimals`, a whole number, or as the float `x − shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Encoding {
@@ -42,6 +45,7 @@ pub struct Sum {
 }
 
 impl Total {
+    #[inline]
     pub fn to_double(self) -> Double {
         match self {
             Self::Exact(total) => total.into(),
@@ -62,12 +66,8 @@ impl Sub for Total {
 }
 
 impl Encoding {
-    /// A stored amount, in the measure's own units.
-    fn unscale(self, stored: Double) -> Double {
-        match self.decimals {
-            None | Some(0) => stored,
-            Some(decimals) => stored / Double::power_of_ten(decimals),
-        }
+    fn places(self) -> usize {
+        self.decimals.unwrap_or(0).into()
     }
 
     /// An integer that sorts as floats do. A float measure's minimum and maximum are stored so, unshifted.
@@ -110,12 +110,14 @@ impl Sum {
     }
 
     fn to_double(self) -> Double {
-        self.encoding.unscale(self.total.to_double()) + Double::from(self.encoding.shift) * self.rows.into()
+        unscale(self.total.to_double(), 1.0, self.encoding.places())
+            + Double::from(self.encoding.shift) * self.rows.into()
     }
 
     /// Σx / n. NaN without rows.
     pub fn mean(self) -> Double {
-        self.to_double() / self.rows.into()
+        let shifted = unscale(self.total.to_double(), self.rows as f64, self.encoding.places());
+        if self.encoding.shift == 0.0 { shifted } else { shifted + self.encoding.shift.into() }
     }
 
     /// As [`Moments::is_constant`](crate::Moments::is_constant), given Σ(x − x̄)².
@@ -129,27 +131,45 @@ impl Sum {
         if self.rows < 2 {
             return Double::ZERO;
         }
-        let small = |total: i128| i64::try_from(total).is_ok();
-        let stored = match (self.total, other.total, products) {
-            (Total::Exact(x), Total::Exact(y), Total::Exact(xy)) if small(x) && small(y) && small(xy) => {
-                Double::from((i128::from(self.rows) * xy).wrapping_sub(x * y)) / self.rows.into()
-            }
-            (Total::Exact(x), Total::Exact(y), Total::Exact(xy)) => {
-                // About whole-number means the sum is small, so terms that wrap on the way do no harm.
-                let n = i128::from(self.rows);
-                let (mean_x, mean_y) = (x / n, y / n);
-                let (rest_x, rest_y) = (x - mean_x * n, y - mean_y * n);
-                let centred =
-                    xy.wrapping_sub(mean_x.wrapping_mul(y)).wrapping_sub(mean_y.wrapping_mul(rest_x));
-                Double::from(centred) - Double::from(rest_x * rest_y) / self.rows.into()
-            }
-            (x, y, xy) => {
-                let centred = xy.to_double() - x.to_double() / self.rows.into() * y.to_double();
-                if centred.hi.abs() <= RESIDUE * xy.to_double().hi.abs() { Double::ZERO } else { centred }
-            }
+        let (rows, places) = (self.rows as f64, self.encoding.places() + other.encoding.places());
+        let (Total::Exact(x), Total::Exact(y), Total::Exact(xy)) = (self.total, other.total, products) else {
+            let raw = products.to_double();
+            let centred = raw - self.total.to_double().over(rows) * other.total.to_double();
+            return if centred.hi.abs() <= RESIDUE * raw.hi.abs() {
+                Double::ZERO
+            } else {
+                unscale(centred, 1.0, places)
+            };
         };
-        other.encoding.unscale(self.encoding.unscale(stored))
+        // WebAssembly multiplies 128-bit integers slowly, and most totals fit a float.
+        let size = x.unsigned_abs() | y.unsigned_abs() | xy.unsigned_abs();
+        let times_rows = if size < WHOLE as u128 {
+            Double::product(rows, xy as i64 as f64) - Double::product(x as i64 as f64, y as i64 as f64)
+        } else if size < 1 << 63 {
+            (i128::from(self.rows) * xy).wrapping_sub(x * y).into()
+        } else {
+            // About whole-number means the sum is small, so terms that wrap on the way do no harm.
+            let n = i128::from(self.rows);
+            let (mean_x, mean_y) = (x / n, y / n);
+            let (rest_x, rest_y) = (x - mean_x * n, y - mean_y * n);
+            let centred = xy.wrapping_sub(mean_x.wrapping_mul(y)).wrapping_sub(mean_y.wrapping_mul(rest_x));
+            return unscale(Double::from(centred) - Double::from(rest_x * rest_y).over(rows), 1.0, places);
+        };
+        unscale(times_rows, rows, places)
     }
+}
+
+/// `stored / (rows × 10^places)`, in as few divisions by exact floats as it takes: mostly one, or none.
+#[inline]
+fn unscale(mut stored: Double, rows: f64, places: usize) -> Double {
+    let mut divisor = rows;
+    for _ in 0..places {
+        if divisor * 10.0 >= WHOLE {
+            stored = stored.over(std::mem::replace(&mut divisor, 1.0));
+        }
+        divisor *= 10.0;
+    }
+    if divisor == 1.0 { stored } else { stored.over(divisor) }
 }
 
 #[cfg(test)]
@@ -177,6 +197,18 @@ mod tests {
         assert_eq!(sum.value(), Number::Exact(Decimal::parse("525000000000000000.7").unwrap()));
         let (sum, squares) = float(&[1.75e9 + 0.25, 1.75e9 + 0.5, 1.75e9 + 0.75]);
         assert!((sum.comoment(sum, squares).hi - 0.125).abs() < 1e-13);
+    }
+
+    #[test]
+    fn comoments_keep_thirty_digits_at_any_size_and_scale() {
+        for (size, decimals) in (0..19).flat_map(|size| (0..19).map(move |decimals| (size, decimals))) {
+            let start = 10i128.pow(size);
+            let (sum, squares) = exact(&[start + 1, start + 2, start + 4], decimals);
+            let unit = Double::power_of_ten(decimals);
+            let error = sum.comoment(sum, squares) * unit * unit * 3.0.into() - 14.0.into();
+            assert!(error.hi.abs() < 1e-29, "{size} digits with {decimals} decimals");
+            assert!((sum.mean() * unit * 3.0.into() / (3 * start + 7).into() - 1.0.into()).hi.abs() < 1e-30);
+        }
     }
 
     #[test]

@@ -30,12 +30,17 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// `entry` is asked for the lower triangle, which is all that the solver reads.
 fn eigen(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Result<Eigen, Unfit> {
-    let matrix = DMatrix::from_fn(size, size, entry);
-    if !matrix.as_slice().iter().all(|entry| entry.is_finite()) {
+    let mut entries = vec![0.0; size * size];
+    for column in 0..size {
+        (column..size).for_each(|row| entries[column * size + row] = entry(row, column));
+    }
+    if !entries.iter().all(|entry| entry.is_finite()) {
         return Err(Unfit::IllConditioned);
     }
-    SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * size).ok_or(Unfit::IllConditioned)
+    SymmetricEigen::try_new(DMatrix::from_vec(size, size, entries), f64::EPSILON, 100 * size)
+        .ok_or(Unfit::IllConditioned)
 }
 
 impl Pca {
@@ -54,7 +59,7 @@ impl Pca {
         let solved = eigen(size, &|a, b| moments.covariance(a, b) / (values[a] * values[b]))?;
         values.resize(size * (size + 2), 0.0);
         let mut pca = Self { size, values };
-        pca.store(0, solved, &|solution, measure| solution[measure]);
+        pca.store(0, solved, |solution, measure| solution[measure]);
 
         // So many rows span only one dimension fewer.
         let spanned = (moments.rows() - 1).min(size as i64) as usize;
@@ -70,7 +75,7 @@ impl Pca {
     }
 
     /// Keeps a solution as the components from `first` on. `loading` reads a measure's loading from an eigenvector.
-    fn store(&mut self, first: usize, mut solved: Eigen, loading: &dyn Fn(&[f64], usize) -> f64) {
+    fn store(&mut self, first: usize, mut solved: Eigen, loading: impl Fn(&[f64], usize) -> f64) {
         let (size, len) = (self.size, self.size - first);
         for rank in first..size {
             let variances = solved.eigenvalues.as_mut_slice();
@@ -103,7 +108,7 @@ impl Pca {
         let mut products = Square::symmetric(size, &|a, b| weighted(a, &|measure| half[b * size + measure]));
         (0..first).for_each(|rank| products.sweep(rank));
         let solved = eigen(size - first, &|a, b| products[(first + a, first + b)].hi / df)?;
-        self.store(first, solved, &|solution, measure| {
+        self.store(first, solved, |solution, measure| {
             solution.iter().zip(first..).map(|(share, rank)| share * rough.component(rank)[measure]).sum()
         });
         for rank in (first..size).rev() {
