@@ -93,11 +93,12 @@ impl<'a> Fitter<'a> {
                 values.iter_mut().zip(pca.variances()).for_each(|(value, variance)| *value = *variance);
             }
             mode => {
-                let line = self.line.fit(moments)?;
+                Unfit::check_rows(moments.rows(), 3)?;
                 values[0] = match mode {
-                    Mode::Slope => line.coefficient(1),
-                    _ if line.r2().is_nan() => return Err(Unfit::Constant(0).into()),
-                    Mode::R2 => line.r2(),
+                    _ if moments.is_constant(1) => return Err(Unfit::Constant(1).into()),
+                    Mode::Slope => moments.slope(0, 1),
+                    _ if moments.is_constant(0) => return Err(Unfit::Constant(0).into()),
+                    Mode::R2 => moments.correlation(0, 1).powi(2),
                     _ => moments.correlation(0, 1),
                 };
             }
