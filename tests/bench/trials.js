@@ -1,6 +1,7 @@
 // What all benchmarks share: repeated runs, fresh browsers, the flights and Python.
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import { setTimeout as rest } from "node:timers/promises";
 import { launchBrowser } from "../harness/browser.js";
 import { ROOT } from "../harness/command.js";
 import { filesIn, startHost } from "../harness/host.js";
@@ -9,6 +10,8 @@ export const FLIGHTS = join(ROOT, "examples/data/flights-3m.parquet");
 export const PYTHON = process.env.PYTHON ?? "python3";
 
 const LOADS = Number(process.env.LOADS ?? 3);
+/** Chromium goes on starting for a while after it gives a page, and on two cores that would be timed with the page. */
+const BROWSER_START_MS = 1500;
 const HEADERS = {
   // Pages can reach this host only. The other two headers give them the finer clock.
   "content-security-policy": "default-src 'self' blob: data: 'unsafe-eval' 'unsafe-inline'",
@@ -35,6 +38,7 @@ export async function coldVisits(folder, visit) {
       try {
         const page = await browser.newPage({ viewport: { width: 1440, height: 1000 } });
         page.on("pageerror", console.error);
+        await rest(BROWSER_START_MS);
         return await visit(page, host);
       } finally {
         clearTimeout(deadline);

@@ -89,6 +89,7 @@ export type Statistic =
   | { residuals: Formula }
   | { pca: { of: readonly string[]; scale?: boolean } }
   | { correlations: readonly string[] }
+  | { gaussians: { of: readonly string[]; count?: number; components?: readonly number[]; scale?: boolean; over?: readonly Grouping[] } }
   | { ci: string | { of: string; level?: number } }
   | { anova: { y: string; group: Grouping } }
   | { chi2: readonly Grouping[] }
@@ -153,6 +154,7 @@ export interface Models {
   residuals: { n: number; mean: number; mean_square: number };
   pca: { n: number; variances: number[]; components: number[][] };
   correlations: { n: number; matrix: (number | null)[][] };
+  gaussians: Gaussians;
   ci: { n: number; mean: number; std_error: number; interval: Interval };
   anova: { n: number; f: number; p: number; df_between: number; df_within: number; r2: number; residual_sd: number };
   chi2: { n: number; chi2: number; df: number; p: number; cramers_v: number };
@@ -179,6 +181,14 @@ export interface Regression {
   p_values: (number | null)[];
   intervals: Interval[];
   wald: { f: number | null; p: number; df: number } | null;
+}
+
+/** An approximate scatterplot. `axes` has each axis' weight for each measure. */
+export interface Gaussians {
+  n: number;
+  cells: number;
+  axes: [x: number[], y: number[]];
+  gaussians: { n: number; mean: [x: number, y: number]; covariance: [xx: number, xy: number, yy: number] }[];
 }
 
 /** Pairs have the selection first. */
