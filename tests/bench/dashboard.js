@@ -10,8 +10,8 @@
 import assert from "node:assert/strict";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { buildSync } from "esbuild";
 import { pocketcube, scratchFolder } from "../harness/command.js";
+import { addDuckDB, addScript } from "./peer-site.js";
 import { DISTANCE_BRUSH, MOVES, VIEWS, delayBrush } from "./peers/views.js";
 import { FLIGHTS, coldVisits, kilobytes, python, shared } from "./trials.js";
 
@@ -25,13 +25,6 @@ function addRows(site) {
   copyFileSync(join(data().folder, "flights.arrow"), join(site, "flights.arrow"));
 }
 
-function addDuckDB(site) {
-  addRows(site);
-  for (const name of ["duckdb-eh.wasm", "duckdb-browser-eh.worker.js"]) {
-    copyFileSync(join(import.meta.dirname, "node_modules/@duckdb/duckdb-wasm/dist", name), join(site, name));
-  }
-}
-
 function addCube(site) {
   const [table, spec, cube] = ["flights.parquet", "cube.toml", "flights.pcube"].map((name) => join(data().folder, name));
   const dimension = ({ name, start, stop, step, pixels }) =>
@@ -42,10 +35,10 @@ function addCube(site) {
 }
 
 const PEERS = {
-  pocketcube: { script: "pocketcube.js", addFiles: addCube },
-  Mosaic: { script: "mosaic.js", addFiles: addDuckDB },
-  Falcon: { script: "falcon-vis.js", addFiles: addRows },
-  crossfilter: { script: "crossfilter2.js", addFiles: addRows },
+  pocketcube: { script: "pocketcube.js", addFiles: [addCube] },
+  Mosaic: { script: "mosaic.js", addFiles: [addRows, addDuckDB] },
+  Falcon: { script: "falcon-vis.js", addFiles: [addRows] },
+  crossfilter: { script: "crossfilter2.js", addFiles: [addRows] },
 };
 
 /** The peak resident memory of the page's process, with its workers and wasm. Only Linux tells. */
@@ -60,10 +53,8 @@ async function peakMegabytes(browser) {
 export const dashboard = shared((peer) => {
   const { script, addFiles } = PEERS[peer];
   const site = scratchFolder();
-  addFiles(site);
-  const entryPoints = [join(import.meta.dirname, "peers", script)];
-  buildSync({ entryPoints, outfile: join(site, "bench.js"), bundle: true, minify: true, format: "esm" });
-  writeFileSync(join(site, "index.html"), '<!doctype html><script type="module" src="bench.js"></script>');
+  for (const add of addFiles) add(site);
+  addScript(site, script);
 
   return coldVisits(site, async (page, host) => {
     await page.goto(host.url);

@@ -4,10 +4,24 @@ import { brushStep } from "./benchmarks/brush-step.js";
 import { build } from "./benchmarks/build.js";
 import { firstScreen } from "./benchmarks/first-screen.js";
 import { longTasks } from "./benchmarks/long-tasks.js";
+import { modelStep } from "./benchmarks/model-step.js";
+import { modelViews } from "./benchmarks/model-views.js";
 import { peers } from "./benchmarks/peers.js";
+import { slopes } from "./benchmarks/slopes.js";
+import { syntheticBuild } from "./benchmarks/synthetic-build.js";
 
 // Each resolves to a list of figures: { name, unit, ours, peer?: [name, value], atMost?, timesBetter? }.
-const BENCHMARKS = { "first-screen": firstScreen, "brush-step": brushStep, "long-tasks": longTasks, build, peers };
+const BENCHMARKS = {
+  "first-screen": firstScreen,
+  "brush-step": brushStep,
+  "long-tasks": longTasks,
+  build,
+  peers,
+  "model-step": modelStep,
+  "model-views": modelViews,
+  slopes,
+  "synthetic-build": syntheticBuild,
+};
 
 const digits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { setTimeout as rest } from "node:timers/promises";
 import { launchBrowser } from "../harness/browser.js";
-import { ROOT } from "../harness/command.js";
+import { ROOT, scratchFolder } from "../harness/command.js";
 import { filesIn, startHost } from "../harness/host.js";
 
 export const FLIGHTS = join(ROOT, "examples/data/flights-3m.parquet");
@@ -66,3 +66,13 @@ export function shared(compute) {
   const results = new Map();
   return (key) => results.get(key) ?? results.set(key, compute(key)).get(key);
 }
+
+/** Text as SQL spells it. */
+export const literal = (text) => `'${text.replaceAll("'", "''")}'`;
+
+/** A Parquet file of the flights ten times over. */
+export const tenfoldFlights = shared(() => {
+  const table = join(scratchFolder(), "30m.parquet");
+  python("duckdb_sql.py", `COPY (FROM read_parquet([${Array(10).fill(literal(FLIGHTS))}])) TO ${literal(table)}`);
+  return table;
+});

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { COMMAND, pocketcube, scratchFolder } from "../../harness/command.js";
-import { FLIGHTS, PYTHON, medians, python } from "../trials.js";
+import { PYTHON, literal, medians, python, tenfoldFlights } from "../trials.js";
 
 const SPEC = `
 [dimensions]
@@ -25,13 +25,11 @@ const CELLS = `
   sum(delay) AS delay_sum, sum(delay::BIGINT * delay), min(delay), max(delay),
   sum(distance), sum(distance::BIGINT * distance), min(distance), max(distance), sum(delay::BIGINT * distance)`;
 
-const literal = (text) => `'${text.replaceAll("'", "''")}'`;
-
 export async function build() {
   const folder = scratchFolder();
-  const [table, spec, cube, cells] = ["30m.parquet", "cube.toml", "30m.pcube", "cells.parquet"].map((name) => join(folder, name));
+  const [spec, cube, cells] = ["cube.toml", "30m.pcube", "cells.parquet"].map((name) => join(folder, name));
   writeFileSync(spec, SPEC);
-  python("duckdb_sql.py", `COPY (FROM read_parquet([${Array(10).fill(literal(FLIGHTS))}])) TO ${literal(table)}`);
+  const table = tenfoldFlights();
 
   const ours = await medians(() => python("timed.py", COMMAND, "build", table, "--spec", spec, "-o", cube));
   const theirs = await medians(() => {

@@ -1,6 +1,6 @@
 // All that is sent, engine included, and the time from navigation, until the first screen.
 import { dashboard } from "../dashboard.js";
-import { visitFlights } from "../flights-page.js";
+import { flightsSite, visit } from "../real-page.js";
 import { kilobytes } from "../trials.js";
 
 export async function firstScreen() {
@@ -9,6 +9,6 @@ export async function firstScreen() {
     { name: `${page}, bytes`, unit: "KB", ours: first_screen_kb, peer: ["Falcon", falcon.first_screen_kb], atMost: 400 },
     { name: `${page}, time`, unit: "ms", ours: load_ms, peer: ["Falcon", falcon.load_ms], timesBetter: 3 },
   ];
-  const drawn = await visitFlights((_, { log, load_ms }) => ({ first_screen_kb: kilobytes(log), load_ms }));
+  const drawn = await visit(flightsSite(), (_, { log, load_ms }) => ({ first_screen_kb: kilobytes(log), load_ms }));
   return [...figures("the peers' dashboard", await dashboard("pocketcube")), ...figures("the flights page, drawn", drawn)];
 }

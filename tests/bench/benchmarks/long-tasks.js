@@ -1,11 +1,9 @@
 // The longest main-thread task while the mouse drags one brush, and then a second, on the real page.
-// It comes from Chromium's trace, since a page is told only of tasks over 50 ms.
 import assert from "node:assert/strict";
-import { visitFlights } from "../flights-page.js";
+import { settled, tasksDuring } from "../main-thread.js";
+import { flightsSite, visit } from "../real-page.js";
 
 const MOVES = 60;
-
-const settled = (page) => page.locator('.page[aria-busy="false"]').waitFor();
 
 async function brush(page, view) {
   const count = page.locator(".count");
@@ -19,20 +17,10 @@ async function brush(page, view) {
   assert.notEqual(await count.textContent(), before, "the brush selected nothing");
 }
 
-async function longestTaskMs(page, act) {
-  const browser = page.context().browser();
-  await browser.startTracing(page, { categories: ["toplevel"] });
-  await act();
-  const { traceEvents } = JSON.parse(await browser.stopTracing());
-  const thread = ({ pid, tid }) => `${pid}/${tid}`;
-  const main = new Set(traceEvents.filter(({ args }) => args?.name === "CrRendererMain").map(thread));
-  const tasks = traceEvents.filter((event) => event.dur && event.name.endsWith("RunTask") && main.has(thread(event)));
-  assert.ok(tasks.length >= MOVES, "the trace does not hold the page's tasks");
-  return tasks.reduce((longest, { dur }) => Math.max(longest, dur), 0) / 1000;
-}
+const longestTaskMs = async (page, act) => (await tasksDuring(page, act)).reduce((longest, ms) => Math.max(longest, ms));
 
 export async function longTasks() {
-  const longest = await visitFlights(async (page) => {
+  const longest = await visit(flightsSite(), async (page) => {
     await settled(page);
     return {
       first: await longestTaskMs(page, () => brush(page, 0)),

@@ -1,23 +1,11 @@
-import { AsyncDuckDB, VoidLogger } from "@duckdb/duckdb-wasm";
 import { Coordinator, Selection, clauseInterval, makeClient, wasmConnector } from "@uwdata/mosaic-core";
 import { Query, count, div, floor, int32, sub } from "@uwdata/mosaic-sql";
+import { openDatabase } from "./duckdb.js";
 import { bench } from "./measure.js";
 import { MOVES, VIEWS, emptyBins } from "./views.js";
 
-async function openDatabase() {
-  // Arrow, because the parquet extension is a separate download that the npm package leaves out.
-  const arrow = fetch("flights.arrow").then((response) => response.arrayBuffer());
-  const duckdb = new AsyncDuckDB(new VoidLogger(), new Worker("duckdb-browser-eh.worker.js"));
-  await duckdb.instantiate(`${location.origin}/duckdb-eh.wasm`);
-  await duckdb.open({ extensionRepository: location.origin });
-  const connection = await duckdb.connect();
-  await connection.query("SET autoinstall_known_extensions = false; SET autoload_known_extensions = false");
-  await connection.insertArrowFromIPCStream(new Uint8Array(await arrow), { name: "flights" });
-  return wasmConnector({ duckdb, connection });
-}
-
 bench(async () => {
-  const connector = await openDatabase();
+  const connector = wasmConnector(await openDatabase("flights"));
   const log = [];
   const logged = { query: (request) => (log.push(request.sql), connector.query(request)) };
   // Consolidation waits for an animation frame, and these five queries have nothing to merge.

@@ -1,14 +1,24 @@
-// The real page, on the cube of examples/flights.toml.
+// The real page, on the cube of some spec.
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, pocketcube, scratchFolder } from "../harness/command.js";
 import { coldVisits, shared } from "./trials.js";
 
-const site = shared(() => {
-  const [cube, folder] = [join(scratchFolder(), "flights.pcube"), scratchFolder()];
-  pocketcube("build", "--spec", join(ROOT, "examples/flights.toml"), "-o", cube);
+function buildSite(...args) {
+  const [cube, folder] = [join(scratchFolder(), "cube.pcube"), scratchFolder()];
+  pocketcube("build", ...args, "-o", cube);
   pocketcube("site", cube, "-o", folder);
   return folder;
-});
+}
+
+/** The folder of the site of a table, given its spec's text. */
+export function siteOf(spec, table) {
+  const file = join(scratchFolder(), "cube.toml");
+  writeFileSync(file, spec);
+  return buildSite(table, "--spec", file);
+}
+
+export const flightsSite = shared(() => buildSite("--spec", join(ROOT, "examples/flights.toml")));
 
 /** In the page: resolves `drawn` to the time of the first frame in which every view in sight has its numbers. */
 function watchForFirstScreen() {
@@ -26,8 +36,8 @@ function watchForFirstScreen() {
 }
 
 /** The medians of `measure(page, { load_ms, log })`, called on cold loads once the first screen is drawn. */
-export function visitFlights(measure) {
-  return coldVisits(site(), async (page, host) => {
+export function visit(site, measure) {
+  return coldVisits(site, async (page, host) => {
     await page.addInitScript(watchForFirstScreen);
     await page.goto(host.url);
     return measure(page, { load_ms: await page.evaluate(() => globalThis.drawn), log: host.log });
