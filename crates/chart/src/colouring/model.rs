@@ -21,7 +21,7 @@ pub(super) enum Mode {
 
 /// Each mode's name in the spec and the URL, and in its control, in the order of [`Mode`].
 const MODES: [(Mode, &str, &str); 6] = [
-    (Mode::Metric, "show", "As shown"),
+    (Mode::Metric, "show", "As in Show"),
     (Mode::Slope, "slope", "Slope"),
     (Mode::R2, "r2", "R²"),
     (Mode::Correlation, "corr", "Correlation"),
@@ -91,7 +91,12 @@ impl Model {
                 controls.push(Control::select("on", link, &self.pair[1], &choices));
             }
             Mode::Variances | Mode::Pca => {
-                controls.push(Control::multiple("measures", "of", self.measures(), &choices));
+                let label = if self.mode == Mode::Variances && measures.len() > CHANNELS {
+                    "of up to 3"
+                } else {
+                    "of"
+                };
+                controls.push(Control::multiple("measures", label, self.measures(), &choices));
                 controls
                     .extend((self.mode == Mode::Pca).then(|| Control::toggle("scale", "Scaled", self.scale)));
             }

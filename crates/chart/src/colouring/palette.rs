@@ -115,20 +115,15 @@ impl Palette {
             }
             return 30.0;
         }
-        // The room depends on the mode and not on the values, or the cells would jump under a moving brush.
-        let titles = colouring.titles();
-        let slot =
-            (frame.width_px / titles.len().max(1) as f64).min(if titles.len() > 1 { 160.0 } else { 290.0 });
-        let left = frame.width_px - slot * titles.len() as f64;
+        // The room depends on the mode and not on the values, or the cells would jump under a brush or a click.
+        let width = frame.width_px.min(if colouring.shown.titles().len() > 1 { 480.0 } else { 290.0 });
+        let (left, titles) = (frame.width_px - width, colouring.titles());
+        let slot = width / titles.len() as f64;
         for (index, (scale, title)) in self.scales.iter().zip(&titles).enumerate() {
             let start = left + slot * index as f64 + 13.0;
             scene.label(&frame.fit(title, SMALL_PX, slot - 13.0), [start, 7.0], Align::Left, muted);
-            scale.legend(
-                scene,
-                frame,
-                [start, start + slot - 13.0 - if index + 1 < titles.len() { 24.0 } else { 15.0 }],
-                16.0,
-            );
+            let gap = if index + 1 < titles.len() { 37.0 } else { 28.0 };
+            scale.legend(scene, frame, [start, start + slot - gap], 16.0);
         }
         let (top, room) = if left >= NOTES_PX { (0.0, left) } else { (44.0, frame.width_px) };
         let swatch = [[0.0, 12.0], [top + 1.0, top + 13.0]];

@@ -13,6 +13,7 @@ use crate::selection::Selection;
 use crate::{colouring, format};
 
 const FOOT_PX: f64 = 26.0;
+const PHONE_PX: f64 = 420.0;
 const SCALE_BAR_PX: f64 = 80.0;
 /// The world's borders are a kilometre or two out, so they fade away between these sizes of a pixel.
 const CRUDE_METRES: [f64; 2] = [60.0, 400.0];
@@ -26,7 +27,7 @@ impl Map {
     pub(super) fn picture(&mut self, frame: &Frame, selection: &Selection) -> Scene {
         let mut scene =
             Scene { lacks_borders: matches!(self.outlines, Outlines::Lacking), ..Scene::default() };
-        let top = self.colouring.legend(&mut scene, frame) + 2.0;
+        let top = self.colouring.legend(&mut scene, frame) + 4.0;
         let area = [[0.0, frame.width_px.max(1.0)], [top, (frame.height_px - FOOT_PX).max(top + 1.0)]];
         self.area = Some(area);
         let Some(viewport) = self.viewport() else { return scene };
@@ -110,7 +111,7 @@ impl Map {
         (marks, credit)
     }
 
-    /// Draws the scale, the credit and the count of the rows with no position, and says where that count is.
+    /// Draws the scale, the notes, the credit and the count of the rows with no position, and says where that count is.
     fn foot(
         &self,
         scene: &mut Scene,
@@ -143,6 +144,19 @@ impl Map {
             scene.rect([x, x + 1.0], [middle - 2.0, middle + 2.0], theme.muted);
         }
         scene.label(&text, [bar[0] - 6.0, middle], Align::Right, theme.muted);
+        let start = unplaced.map_or(0.0, |[x, _]| x[1] + 12.0);
+        let mut room = bar[1] - SCALE_BAR_PX - 64.0 - start;
+        let dots = self.tiles.are_dots(viewport).then_some("Larger dots have more rows.");
+        let drag = if self.drag_selects { "Shift-drag to pan." } else { "Shift-drag to select a box." };
+        let mut notes = String::new();
+        // A phone has no Shift key.
+        for note in dots.into_iter().chain((frame.width_px > PHONE_PX).then_some(drag)) {
+            room -= (frame.measure)(note, SMALL_PX) + 4.0;
+            if room >= 0.0 {
+                notes += &[note, " "].concat();
+            }
+        }
+        scene.label(&notes, [start, middle], Align::Left, theme.muted);
         if credit {
             let corner = [frame.width_px - 6.0, viewport.area[1][1] - 9.0];
             scene.label("Natural Earth", corner, Align::Right, fade(theme.muted, 0.8));

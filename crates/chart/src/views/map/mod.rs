@@ -27,7 +27,7 @@ use crate::{Result, format};
 pub(super) const KIND: Kind = Kind { name: "map", suggest: |schema| suited(schema, is_place), read };
 
 /// Each size of cell, and the least width of one. It is less than twice that.
-const CELLS: [(&str, f64); 3] = [("small", 2.5), ("medium", 5.0), ("large", 14.0)];
+const CELLS: [(&str, f64); 3] = [("small", 2.0), ("medium", 4.0), ("large", 12.0)];
 /// A place with no more positions than this gets finer cells, so that its dots stand where they belong.
 const FEW_POSITIONS: u32 = 1024;
 const DRAGS: [&str; 2] = ["pan", "select"];
