@@ -49,7 +49,7 @@ impl Theme {
 // Each ramp runs evenly in lightness away from the background, and is safe for colour blindness. They follow
 // Cynthia Brewer's YlGnBu and RdBu on white, and van der Walt and Smith's viridis on black.
 const RISING: [&[u32]; 2] = [
-    &[0xf1f9bd, 0xc7e9b4, 0x7fcdbb, 0x41b6c4, 0x1d91c0, 0x225ea8, 0x253494, 0x081d58],
+    &[0xd3eba6, 0x7fcdbb, 0x41b6c4, 0x1d91c0, 0x225ea8, 0x253494, 0x081d58],
     &[0x3b2160, 0x443983, 0x31688e, 0x21918c, 0x35b779, 0x90d743, 0xfde725],
 ];
 const DIVERGING: [&[u32]; 2] = [
@@ -141,7 +141,8 @@ impl ColourScale {
         let along = self.to_ramp.at(spread).clamp(0.0, 1.0) * (self.ramp.len() - 1) as f64;
         let stop = (along as usize).min(self.ramp.len() - 2);
         let (from, to, share) = (rgb(self.ramp[stop]), rgb(self.ramp[stop + 1]), along - stop as f64);
-        [0, 1, 2, 3].map(|i| (f64::from(from[i]) * (1.0 - share) + f64::from(to[i]) * share).round() as u8)
+        let mix = |i: usize| (f64::from(from[i]) * (1.0 - share) + f64::from(to[i]) * share + 0.5) as u8;
+        [mix(0), mix(1), mix(2), 255]
     }
 
     /// Draws the ramp across `x` from `top` down, with its ticks under it.

@@ -54,6 +54,8 @@ struct Sheet {
     origin: [i32; 2],
     size: [usize; 2],
     ratio: f64,
+    /// Of hatching, in device pixels.
+    period: usize,
     pixels: Vec<Colour>,
 }
 
@@ -70,9 +72,8 @@ impl Sheet {
     }
 
     fn colour(&self, ink: Ink, x: usize, y: usize) -> Colour {
-        let period = (HATCH_PX * self.ratio + 0.5) as usize;
         match ink {
-            Ink::Hatched(_) if (x + y) % period.max(2) >= (period / 4).max(1) => CLEAR,
+            Ink::Hatched(_) if (x + y) % self.period >= (self.period / 4).max(1) => CLEAR,
             Ink::Solid(colour) | Ink::Hatched(colour) => colour,
         }
     }
@@ -99,9 +100,7 @@ impl Sheet {
         let ([left, right], [top, bottom], width) = (self.span(x, 0), self.span(y, 1), self.size[0]);
         for row in top..bottom {
             if let Ink::Solid(colour) = ink {
-                for pixel in &mut self.pixels[row * width + left..row * width + right] {
-                    *pixel = colour;
-                }
+                self.pixels[row * width + left..row * width + right].fill(colour);
             } else {
                 for column in left..right {
                     self.pixels[row * width + column] = self.colour(ink, column, row);
@@ -146,7 +145,9 @@ impl Raster {
     pub(crate) fn bitmap(&self, ratio: f64) -> Bitmap {
         let [[left, right], [top, bottom]] = self.area.map(|extent| snap(extent, ratio));
         let size = [(right - left) as usize, (bottom - top) as usize];
-        let mut sheet = Sheet { origin: [left, top], size, ratio, pixels: vec![CLEAR; size[0] * size[1]] };
+        let period = ((HATCH_PX * ratio + 0.5) as usize).max(2);
+        let mut sheet =
+            Sheet { origin: [left, top], size, ratio, period, pixels: vec![CLEAR; size[0] * size[1]] };
         for mark in &self.marks {
             match *mark {
                 Mark::Square(x, y, ink) => sheet.square(x, y, ink),

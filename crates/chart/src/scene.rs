@@ -178,7 +178,9 @@ impl Scene {
 
 /// An extent in ascending device pixels, at least one of them, so that no mark vanishes.
 pub(crate) fn snap([a, b]: Extent, ratio: f64) -> [i32; 2] {
-    let [low, high] = [a.min(b), a.max(b)].map(|edge| (edge * ratio).round() as i32);
+    // This runs for every cell, and in wasm `floor` is an instruction where `round`, `min` and `max` are calls.
+    let (a, b) = ((a * ratio + 0.5).floor() as i32, (b * ratio + 0.5).floor() as i32);
+    let (low, high) = (a.min(b), a.max(b));
     [low, high.max(low.saturating_add(1))]
 }
 

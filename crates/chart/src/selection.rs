@@ -148,7 +148,7 @@ pub(crate) fn describe_key(grid: &Grid, key: &Key) -> String {
 fn describe_area(area: &Area, zoom: u8) -> String {
     let [west, south, east, north] = area.degrees(zoom);
     let span = |way, from: f64, to: f64| {
-        [from, to].map(|side| format::degrees(way, side, (to - from) / 4.0)).join(" to ")
+        [from, to].map(|side| format::degrees(way, side, (to - from) / 30.0)).join(" to ")
     };
     [span(1, south, north), span(0, west, east)].join(", ")
 }

@@ -201,7 +201,7 @@ impl Colouring {
         match palette.inks[cell] {
             Some(Ink::Solid(colour)) => Some(Ink::Solid(fade(colour, opacity))),
             Some(Ink::Hatched(colour)) => Some(Ink::Hatched(fade(colour, opacity))),
-            None => (self.layers.all[cell].rows > 0.0).then(|| Ink::Solid(fade(palette.theme.total, 0.45))),
+            None => (self.layers.all[cell].rows > 0.0).then(|| Ink::Solid(fade(palette.theme.total, 0.6))),
         }
     }
 

@@ -51,7 +51,7 @@ impl Palette {
         let (trim, spread) = match layers.metric {
             // The mean of a few rows can be anything.
             Metric::Mean(_) => (TRIM, Spread::Even),
-            _ if most > 100.0 && most > 5.0 * mean => (0.0, Spread::Log),
+            _ if most > 30.0 && most > 5.0 * mean => (0.0, Spread::Log),
             _ => (0.0, Spread::Even),
         };
         self.scales.extend(ColourScale::new(&values, trim, spread, &self.theme));
@@ -142,7 +142,7 @@ impl Palette {
 
 /// Enough of the values to set a scale by. Sorting them all would take longer than fitting them.
 fn sample(values: Vec<f64>) -> Vec<f64> {
-    const MOST: usize = 2000;
+    const MOST: usize = 1000;
     if values.len() <= MOST {
         return values;
     }

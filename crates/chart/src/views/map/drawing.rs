@@ -16,7 +16,7 @@ const FOOT_PX: f64 = 26.0;
 const PHONE_PX: f64 = 420.0;
 const SCALE_BAR_PX: f64 = 80.0;
 /// The world's borders are a kilometre or two out, so they fade away between these sizes of a pixel.
-const CRUDE_METRES: [f64; 2] = [60.0, 400.0];
+const CRUDE_METRES: [f64; 2] = [180.0, 800.0];
 
 /// The part of a rectangle that lies in an area. A side that is out of view is moved just past its edge.
 fn near(bounds: Bounds, area: Bounds) -> Bounds {
