@@ -1,8 +1,9 @@
 // The map and the model heatmaps under a real mouse, keyboard and fingers, checked against a plain scan of the rows.
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { launchBrowser, openPage } from "../harness/browser.js";
+import { launchBrowser } from "../harness/browser.js";
 import { buildCube, serveSite } from "../harness/command.js";
+import { drag, number, numbers, settled, visitWith } from "../harness/page.js";
 import { countBy, seeded } from "../harness/rows.js";
 
 const ZOOM = 16;
@@ -38,19 +39,10 @@ after(async () => {
   site.close();
 });
 
-const settled = (page) => page.locator('.page[aria-busy="false"]').waitFor();
-const number = (text) => Number(text.replaceAll(",", "").replace("−", "-"));
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-async function visit(t, url = site.url, options = {}) {
-  const { page, errors } = await openPage(browser, url, { viewport: { width: 1100, height: 700 }, ...options });
-  t.after(async () => {
-    await page.close();
-    assert.deepEqual(errors, []);
-  });
-  await settled(page);
-  return page;
-}
+const visit = (t, url = site.url, options = {}) =>
+  visitWith(browser, t, url, { viewport: { width: 1100, height: 700 }, ...options });
 
 async function state(page) {
   await settled(page);
@@ -62,24 +54,6 @@ const bounds = async (page) => (await state(page)).views?.[0]?.bounds;
 async function point(page, kind, across, down) {
   const { x, y, width, height } = await page.locator(`.${kind} canvas`).boundingBox();
   return [x + across * width, y + down * height];
-}
-
-async function drag(page, from, to) {
-  await page.mouse.move(...from);
-  await page.mouse.down();
-  await page.mouse.move(...to, { steps: 4 });
-  await page.mouse.up();
-}
-
-/** The first lines of a card's table. */
-async function numbers(page, kind) {
-  const toggle = page.locator(`.${kind}`).getByRole("button", { name: "Show the numbers" });
-  await toggle.click();
-  await settled(page);
-  const read = (lines) => lines.map((line) => [...line.children].map((cell) => cell.textContent));
-  const lines = await page.locator(`.${kind} tbody tr`).evaluateAll(read);
-  await toggle.click();
-  return lines;
 }
 
 function tileOf({ lon, lat }, zoom) {
@@ -106,7 +80,7 @@ async function assertBox(page) {
 
 /** Checks the map's table against these rows, and gives the zoom of its tiles. */
 async function assertTiles(page, among = placed) {
-  const lines = (await numbers(page, "map")).filter(([, tile]) => tile);
+  const lines = (await numbers(page, "place")).filter(([, tile]) => tile);
   const zoom = Number(lines[0][1].split("/")[0]);
   const counts = countBy(among, (row) => [zoom, ...tileOf(row, zoom)].join("/"));
   assert.deepEqual(
@@ -164,7 +138,8 @@ test("a box is drawn, moved and resized, and comes back from the URL", async (t)
   assert.ok(moved[0] > drawn[0] && Math.abs(moved[2] - moved[0] - (drawn[2] - drawn[0])) < 1e-3);
 
   await page.mouse.move(...(await at(0.57, 0.5)));
-  const cursor = () => page.locator(".map canvas").evaluate((canvas) => new Promise((done) => requestAnimationFrame(() => done(canvas.style.cursor))));
+  const afterFrame = (canvas) => new Promise((done) => requestAnimationFrame(() => done(canvas.style.cursor)));
+  const cursor = () => page.locator(".map canvas").evaluate(afterFrame);
   let edge = 0.63;
   for (; (await cursor()) !== "ew-resize" && edge < 0.7; edge += 0.005) await page.mouse.move(...(await at(edge, 0.5)));
   await drag(page, await at(edge - 0.005, 0.5), await at(0.8, 0.7));
@@ -203,7 +178,7 @@ test("a map's slopes are those of its tiles' rows", async (t) => {
   const page = await visit(t);
   await page.locator('.map [name="cells"]').selectOption("large");
   await page.locator('.map [name="color"]').selectOption("slope");
-  const lines = (await numbers(page, "map")).filter(([, tile]) => tile);
+  const lines = (await numbers(page, "place")).filter(([, tile]) => tile);
   assert.ok(lines.length > 50);
   for (const [, tile, , , fitted, slope] of lines) {
     const [zoom, ...at] = tile.split("/").map(Number);
@@ -217,16 +192,16 @@ test("a map's slopes are those of its tiles' rows", async (t) => {
 
 test("a click on a heatmap of PCAs shows the distances from that cell, and another goes back", async (t) => {
   const page = await visit(t, site.url, { viewport: { width: 1100, height: 1200 } });
-  const variances = await numbers(page, "heatmap");
+  const variances = await numbers(page, "u × v");
   await page.mouse.click(...(await point(page, "heatmap", 0.15, 0.8)));
   assert.equal((await state(page)).filter, undefined);
-  const lines = await numbers(page, "heatmap");
+  const lines = await numbers(page, "u × v");
   assert.equal(lines.length, 12);
   for (const [u, , , , , distance] of lines) {
     assert.ok(Math.abs(number(distance) - (parseInt(u) < 2 ? 0 : 1)) < 0.03, `${u}: ${distance}`);
   }
   await page.mouse.click(...(await point(page, "heatmap", 0.15, 0.8)));
-  assert.deepEqual(await numbers(page, "heatmap"), variances);
+  assert.deepEqual(await numbers(page, "u × v"), variances);
 });
 
 test("the world's borders are fetched once and drawn, and a map works without them", async (t) => {
@@ -237,12 +212,12 @@ test("the world's borders are fetched once and drawn, and a map works without th
       return data.filter((byte, index) => index % 4 === 3 && byte > 0).length;
     });
   const page = await visit(t, url);
-  const fetches = () => page.evaluate(() => performance.getEntriesByType("resource").filter(({ name }) => name.includes("borders")).length);
   for (let tries = 0; (await inked(page)) < 1000; tries++) {
     assert.ok(tries < 200, "the coast of Australia was never drawn");
     await page.waitForTimeout(50);
   }
-  assert.equal(await fetches(), 1);
+  const fetched = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name));
+  assert.equal(fetched.filter((name) => name.includes("borders")).length, 1);
 
   await page.route("**/pocketcube-borders.bin", (route) => route.fulfill({ body: "<html>" }));
   await page.reload();

@@ -245,7 +245,7 @@ impl Dashboard {
         if self.state.selection != before {
             self.changed();
         } else {
-            self.order();
+            self.order_for(view);
         }
     }
 
@@ -254,7 +254,7 @@ impl Dashboard {
         if factor.is_normal() && factor > 0.0 {
             self.panels[view].placed.view.zoom(factor, points);
             self.panels[view].stale = true;
-            self.order();
+            self.order_for(view);
         }
     }
 

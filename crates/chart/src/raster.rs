@@ -96,6 +96,17 @@ impl Sheet {
         pixel[3] = (old + new + 0.5) as u8;
     }
 
+    /// As [`Self::mix`], but a border that two shapes share gets no darker for being drawn twice.
+    fn stroke(&mut self, x: usize, y: usize, [red, green, blue, _]: Colour, cover: f64) {
+        let is_inside = x < self.size[0] && y < self.size[1];
+        match is_inside.then(|| &mut self.pixels[y * self.size[0] + x]) {
+            Some(pixel) if pixel[..3] == [red, green, blue] => {
+                pixel[3] = pixel[3].max((cover * 255.0 + 0.5) as u8)
+            }
+            _ => self.mix(x, y, [red, green, blue, 255], cover),
+        }
+    }
+
     fn square(&mut self, x: Extent, y: Extent, ink: Ink) {
         let ([left, right], [top, bottom], width) = (self.span(x, 0), self.span(y, 1), self.size[0]);
         for row in top..bottom {
@@ -135,7 +146,7 @@ impl Sheet {
             let (near, share) = (across as usize, across - across.floor());
             for (side, cover) in [(near, share), (near.wrapping_sub(1), 1.0 - share)] {
                 let (x, y) = if along == 0 { (step, side) } else { (side, step) };
-                self.mix(x, y, [colour[0], colour[1], colour[2], 255], cover * opacity);
+                self.stroke(x, y, colour, cover * opacity);
             }
         }
     }
