@@ -33,10 +33,15 @@ fn rounded(value: f64, significant: i32) -> String {
     }
     let exponent = if value == 0.0 { 0 } else { value.abs().log10().floor() as i32 };
     if !(-7..18).contains(&exponent) {
-        return format!("{}e{exponent}", rounded(value / 10_f64.powi(exponent), significant));
+        return scientific(value, significant);
     }
     let places = (significant - 1 - exponent).max(0);
     decimal(Decimal::new((value * 10_f64.powi(places)).round() as i128, places as u8))
+}
+
+fn scientific(value: f64, significant: i32) -> String {
+    let exponent = value.abs().log10().floor() as i32;
+    format!("{}e{exponent}", rounded(value / 10_f64.powi(exponent), significant))
 }
 
 /// A count in full, or a statistic to five digits.
@@ -46,7 +51,11 @@ pub(crate) fn number(value: f64) -> String {
 
 /// A figure that is read at a glance, to so many digits.
 pub(crate) fn short(value: f64, significant: i32) -> String {
-    if value.abs() >= 1e7 { suffixed(value, significant) } else { rounded(value, significant) }
+    match value.abs() {
+        1e8.. => suffixed(value, significant),
+        size if size > 0.0 && size < 1e-4 => scientific(value, significant.min(3)),
+        _ => rounded(value, significant),
+    }
 }
 
 /// A chance. No test's assumptions bear out a smaller one than the least that is spelled.
@@ -140,6 +149,12 @@ mod tests {
             ["0", "3,000,000", "−1,234.6", "0.00012346", "123,456,789", "2.5e-12", "–"]
         );
         assert_eq!([999.0, 1250.0, -166_341.0, 999_999.0].map(compact), ["999", "1.25k", "−166k", "1M"]);
+    }
+
+    #[test]
+    fn short_figures_stay_short() {
+        let values = [0.0, 0.001_234_56, -2.1456e-7, 30e6, 1.5e9];
+        assert_eq!(values.map(|value| short(value, 4)), ["0", "0.001235", "−2.15e-7", "30,000,000", "1.5B"]);
     }
 
     #[test]

@@ -165,6 +165,7 @@ export class Explorer {
     panels.forEach((panel, index) => {
       panel.stale ||= this.#themeIsStale || summary.stale[index] === true;
       panel.element.ariaBusy = String(summary.pending[index]);
+      panel.element.classList.toggle("outdated", panel.stale && panel.isIdle);
       if (panel.stale && !panel.isIdle) panel.table.expire();
     });
     this.#themeIsStale = false;

@@ -78,22 +78,27 @@ impl Gaussian {
     }
 }
 
-/// Along one axis, an extent that holds the body of every Gaussian but those farthest out, which together have
-/// few of the rows. So some wild rows do not squeeze the rest into a corner.
+/// Along one axis, an extent that holds nearly all rows, but reaches no farther past their bulk than half of its
+/// width. So long tails do not squeeze the rest into a corner.
 pub(super) fn body(gaussians: &[Gaussian], way: usize) -> Extent {
-    const TAIL: f64 = 0.002;
+    /// A few points that stand for a Gaussian: standard deviations from its mean, and shares of its rows.
+    const NODES: [[f64; 2]; 5] = [[-2.5, 0.03], [-1.0, 0.27], [0.0, 0.4], [1.0, 0.27], [2.5, 0.03]];
+    let mut points = Vec::new();
+    for Gaussian { rows, mean, variance, .. } in gaussians {
+        points.extend(NODES.map(|[out, share]| [mean[way] + out * variance[way].sqrt(), rows * share]));
+    }
+    let rising = order(points.len(), &|a, b| points[a][0].total_cmp(&points[b][0]));
     let rows: f64 = gaussians.iter().map(|gaussian| gaussian.rows).sum();
-    [-1.0, 1.0].map(|side| {
-        let edge =
-            |index: usize| side * gaussians[index].mean[way] + 2.0 * gaussians[index].variance[way].sqrt();
+    let [least, low, high, most] = [0.001, 0.025, 0.975, 0.999].map(|share| {
         let mut passed = 0.0;
-        let inward = order(gaussians.len(), &|a, b| edge(b).total_cmp(&edge(a)));
-        let first = inward.into_iter().find(|index| {
-            passed += gaussians[*index].rows;
-            passed > TAIL * rows
+        let reached = rising.iter().map(|index| points[*index]).find(|[_, weight]| {
+            passed += weight;
+            passed > share * rows
         });
-        first.map_or(0.0, |index| side * edge(index))
-    })
+        reached.map_or(0.0, |[at, _]| at)
+    });
+    let reach = if low < high { (high - low) / 2.0 } else { f64::INFINITY };
+    [least.max(low - reach), most.min(high + reach)]
 }
 
 #[cfg(test)]
@@ -136,6 +141,7 @@ mod tests {
     #[test]
     fn a_few_wild_rows_do_not_set_the_scale() {
         let at = |rows, x| Gaussian { rows, mean: [x, 0.0], variance: [4.0, 0.0], covariance: 0.0 };
-        assert_eq!(body(&[at(5000.0, 0.0), at(1.0, 1e9), at(5000.0, 10.0)], 0), [-4.0, 14.0]);
+        assert_eq!(body(&[at(5000.0, 0.0), at(1.0, 1e9), at(5000.0, 10.0)], 0), [-5.0, 15.0]);
+        assert_eq!(body(&[at(9900.0, 0.0), at(100.0, 1e3)], 0), [-5.0, 10.0]);
     }
 }

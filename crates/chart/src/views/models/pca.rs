@@ -269,7 +269,7 @@ impl Model for Panel {
             let needed = 1 + (1..fit.names.len()).take_while(|count| fit.share(*count) < 0.95).count();
             let [first, two] = [1, 2].map(|count| format::percent(fit.share(count), 1.0));
             [
-                format::number(fit.moments.rows() as f64),
+                format::short(fit.moments.rows() as f64, 4),
                 first,
                 two,
                 format!("{needed} of {}", fit.names.len()),

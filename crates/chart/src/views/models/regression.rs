@@ -204,7 +204,7 @@ impl Model for Panel {
         let figures = self.fit.as_ref().ok().map(|fit| {
             let [f, p] = fit.wald.map_or([f64::NAN; 2], |wald| [wald.f, wald.p]);
             let short = |value| format::short(value, 4);
-            [format::number(fit.rows), short(fit.r2), short(fit.residual_sd), short(f), format::p_value(p)]
+            [short(fit.rows), short(fit.r2), short(fit.residual_sd), short(f), format::p_value(p)]
         });
         let mut note = "Dots are the means of the bins, and grey ones those of all rows. ".to_owned();
         note += if self.x.len() > 1 {

@@ -231,15 +231,18 @@ impl Cloud {
             (grid, width, least as f32)
         };
         let ((grid, width, least), theme) = (density(&self.gaussians, cell_px), sketch.frame.theme);
-        let (behind, behind_width, behind_least) = density(&self.behind, 2.0);
+        let (mut behind, behind_width, behind_least) = density(&self.behind, 2.0);
+        for value in &mut behind {
+            *value = (((*value / behind_least).sqrt().sqrt() - 1.0) / 3.0).clamp(0.0, 0.8);
+        }
         let ends = [least, grid.iter().fold(2.0 * least, |most, value| value.max(most))].map(f64::from);
         let scale = ColourScale::new(&ends, 0.0, Spread::Log, theme);
         // The marks thin out towards the least density, and so have no false edge.
-        let solid = |value: f32, least: f32| f64::from((value / least - 0.25) / 1.75).clamp(0.0, 1.0);
+        let solid = |value: f32| f64::from((value / least - 0.25) / 1.75).clamp(0.0, 1.0);
         let shift = usize::from(!is_costly);
         let colour = |(cell, value): (usize, &f32)| {
             let under = behind[((cell / width) >> shift) * behind_width + ((cell % width) >> shift)];
-            let (front, back) = (solid(*value, least), 0.45 * solid(under, behind_least));
+            let (front, back) = (solid(*value), f64::from(under));
             let Some(scale) = scale.as_ref().filter(|_| front > 0.0) else {
                 return if back > 0.0 { fade(theme.total, back) } else { CLEAR };
             };
@@ -330,7 +333,7 @@ impl Model for Scatter {
                 outside += if cloud.is_inside(gaussian) { 0.0 } else { gaussian.rows };
             }
             let count = format::number(cloud.gaussians.len() as f64);
-            [format::number(rows), count, ["≈ ", &format::percent(outside, rows)].concat()]
+            [format::short(rows, 4), count, format::percent(outside, rows)]
         });
         let note = "Approximate: each group of cells is drawn as one Gaussian, so the density can be smoother than the \
             rows, and reach where there are none.";

@@ -34,7 +34,7 @@ enum Test {
 const TESTS: [(Test, &str, &str); 3] = [
     (Test::Compare, "compare", "Compare means"),
     (Test::Anova, "anova", "ANOVA"),
-    (Test::ChiSquare, "chi2", "χ² of two dimensions"),
+    (Test::ChiSquare, "chi2", "Chi-squared"),
 ];
 
 fn suggest(schema: &Schema) -> Vec<Json> {
@@ -218,7 +218,7 @@ impl Model for Panel {
 
     fn remarks(&self) -> Remarks {
         let short = |test: &Json, name| format::short(field(test, name), 4);
-        let rows_and_p = |test: &Json| (format::number(field(test, "n")), format::p_value(field(test, "p")));
+        let rows_and_p = |test: &Json| (short(test, "n"), format::p_value(field(test, "p")));
         match (self.test, self.result.as_ref().ok()) {
             (Test::Compare, Some(Tested::Compare(compared))) => Compared::remarks(Some(compared)),
             (Test::Compare, _) => Compared::remarks(None),
