@@ -103,13 +103,15 @@ impl Dashboard {
     pub fn set_idle(&mut self, view: usize, is_idle: bool) {
         self.panels[view].is_idle = is_idle;
         if is_idle {
+            self.panels[view].stale |= self.feeds[view].is_pending();
             self.feeds[view].cancel();
         }
         self.order_for(view);
     }
 
     fn changed(&mut self) {
-        self.panels.iter_mut().for_each(|panel| panel.stale = true);
+        // A model in sight looks the same until its answers come.
+        self.panels.iter_mut().for_each(|panel| panel.stale |= panel.is_idle || !panel.placed.is_model());
         self.order();
     }
 
@@ -265,7 +267,10 @@ impl Dashboard {
         }
         match view {
             None if name == PIN => {}
-            Some(view) => self.panels[view].placed.view.set(name, value, &self.schema)?,
+            Some(view) => {
+                self.panels[view].placed.view.set(name, value, &self.schema)?;
+                self.panels[view].stale = true;
+            }
             None => {
                 self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?
             }
@@ -314,7 +319,8 @@ impl Dashboard {
 
     fn reset(&mut self) {
         self.state = State { metric: self.default_metric.clone(), ..State::default() };
-        for Panel { placed, defaults, .. } in &mut self.panels {
+        for Panel { placed, defaults, stale, .. } in &mut self.panels {
+            *stale = true;
             for (name, value) in defaults {
                 // The view itself gave these values.
                 _ = placed.view.set(name, value, &self.schema);

@@ -1,5 +1,7 @@
 //! A canvas element as something to measure text with and paint scenes on.
 
+use std::cell::RefCell;
+
 use plotters::drawing::IntoDrawingArea;
 use plotters_canvas::CanvasBackend;
 use pocketcube_chart::{Bitmap, Scene};
@@ -25,7 +27,7 @@ impl<'a> Canvas<'a> {
         [self.element.width(), self.element.height()].map(f64::from)
     }
 
-    pub(crate) fn measure(&self, text: &str, size_px: f64) -> f64 {
+    fn measure(&self, text: &str, size_px: f64) -> f64 {
         self.context.set_font(&format!("{size_px}px {}", self.font));
         self.context.measure_text(text).map_or(0.0, |metrics| metrics.width())
     }
@@ -46,5 +48,24 @@ impl<'a> Canvas<'a> {
         let image =
             ImageData::new_with_u8_clamped_array(Clamped(bitmap.pixels.as_flattened()), bitmap.width)?;
         self.context.put_image_data(&image, bitmap.left.into(), bitmap.top.into())
+    }
+}
+
+/// The widths of recent texts in one font. Labels hardly change under a brush, and to measure one sets the
+/// canvas's font, which is the slowest thing that a frame asks of it.
+#[derive(Default)]
+pub(crate) struct Widths(RefCell<Vec<(String, f64, f64)>>);
+
+impl Widths {
+    pub(crate) fn measure(&self, canvas: &Canvas, text: &str, size_px: f64) -> f64 {
+        const SLOTS: usize = 1021;
+        let mut slots = self.0.borrow_mut();
+        slots.resize_with(SLOTS, Default::default);
+        let slot = &mut slots
+            [text.bytes().fold(size_px as usize, |slot, byte| (slot * 131 + usize::from(byte)) % SLOTS)];
+        if (slot.0.as_str(), slot.1) != (text, size_px) {
+            *slot = (text.to_owned(), size_px, canvas.measure(text, size_px));
+        }
+        slot.2
     }
 }

@@ -8,7 +8,7 @@ use pocketcube_cube::{Cube, Json};
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use crate::canvas::Canvas;
+use crate::canvas::{Canvas, Widths};
 use crate::engine::{BUSY, Engine, need};
 
 /// See [`chart::Dashboard`] for what each method does.
@@ -18,6 +18,7 @@ pub struct Dashboard {
     inner: chart::Dashboard,
     theme: Theme,
     font: String,
+    widths: Widths,
 }
 
 #[wasm_bindgen]
@@ -25,7 +26,13 @@ impl Dashboard {
     #[wasm_bindgen(constructor)]
     pub fn new(engine: &Engine) -> Result<Dashboard, JsError> {
         let inner = chart::Dashboard::new(engine.cube.borrow().schema())?;
-        Ok(Self { cube: Rc::clone(&engine.cube), inner, theme: Theme::LIGHT, font: "sans-serif".to_owned() })
+        Ok(Self {
+            cube: Rc::clone(&engine.cube),
+            inner,
+            theme: Theme::LIGHT,
+            font: "sans-serif".to_owned(),
+            widths: Widths::default(),
+        })
     }
 
     /// The step function. Its result is `true`.
@@ -54,7 +61,7 @@ impl Dashboard {
         if let [text, muted, grid, total, accent] = *colours.as_chunks().0 {
             self.theme = Theme { text, muted, grid, total, accent };
         }
-        self.font = font;
+        (self.font, self.widths) = (font, Widths::default());
     }
 
     pub fn outline(&self) -> String {
@@ -83,7 +90,7 @@ impl Dashboard {
     ) -> Result<String, JsError> {
         let canvas = Canvas::new(canvas, &self.font)?;
         let [width_px, height_px] = canvas.size().map(|pixels| pixels / ratio);
-        let measure = |text: &str, size_px| canvas.measure(text, size_px);
+        let measure = |text: &str, size_px| self.widths.measure(&canvas, text, size_px);
         let frame = Frame { width_px, height_px, scroll_px, theme: &self.theme, measure: &measure };
         let (scene, around) = self.inner.draw(view, &frame);
         canvas.paint(&scene, ratio)?;

@@ -35,6 +35,7 @@ export class Panel {
   readonly #resizes: ResizeObserver;
   #size: [width: number, height: number] = [0, 0];
   #scroll = 0;
+  #figures: Text[] = [];
 
   constructor(engine: Dashboard, index: number, { kind, tall, row, model }: Outline["views"][number], act: Act) {
     this.#index = index;
@@ -166,9 +167,20 @@ export class Panel {
     this.#controls.show(controls);
   });
 
-  readonly #showFacts = onChange((facts: Heading["facts"]) => {
-    const fact = ([label, value]: [string, string]) => make("div", {}, make("dt", {}, label), make("dd", {}, value));
-    this.#facts.replaceChildren(...facts.map(fact));
+  /** Only the figures' text changes under a brush. New elements would have styles worked out before each drawing. */
+  #showFacts(facts: Heading["facts"]): void {
+    this.#layFacts(facts.map(([label]) => label));
+    this.#figures.forEach((figure, index) => {
+      const value = facts[index]?.[1] ?? "";
+      if (figure.data !== value) figure.data = value;
+    });
+  }
+
+  readonly #layFacts = onChange((labels: string[]) => {
+    this.#figures = labels.map(() => new Text());
+    const fact = (figure: Text, index: number) =>
+      make("div", {}, make("dt", {}, labels[index] ?? ""), make("dd", {}, figure));
+    this.#facts.replaceChildren(...this.#figures.map(fact));
   });
 
   readonly #showDrawn = onChange(

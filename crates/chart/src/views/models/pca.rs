@@ -7,7 +7,7 @@ use super::sketch::{Area, Sketch, tooltip};
 use super::{
     Model, Outcome, Table, awaited, choices, facts, flag, measure_names, measures, moments, no_result, view,
 };
-use crate::colour::{ColourScale, Spread, fade};
+use crate::colour::{CLEAR, ColourScale, Spread, fade};
 use crate::control::{Control, texts};
 use crate::feed::Delivery;
 use crate::metric::State;
@@ -131,10 +131,8 @@ impl Fit {
         let (columns, rows) = (lay(left, across), lay(top, down));
         let values: Vec<f64> =
             (0..count * count).map(|cell| (matrix.value)(cell / count, cell % count)).collect();
-        let colours: Vec<_> = values
-            .iter()
-            .map(|value| if value.is_nan() { frame.theme.grid } else { scale.colour(*value) })
-            .collect();
+        let colours: Vec<_> =
+            values.iter().map(|value| if value.is_nan() { CLEAR } else { scale.colour(*value) }).collect();
         let cells = Cells { columns: columns.clone(), rows: rows.clone(), colours: colours.clone() };
         sketch.scene.shapes.push(Shape::Cells(cells));
         sketch.title(pane, matrix.title);
