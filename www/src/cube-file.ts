@@ -1,4 +1,5 @@
 import { Engine, type QueryJob } from "../wasm/engine.js";
+import { readColumns } from "./columns.js";
 import { startEngine } from "./engine.js";
 import { about } from "./errors.js";
 import { charged, pauseIfDue } from "./slices.js";
@@ -47,8 +48,12 @@ export class CubeFile {
   async query<Q extends Query>(query?: Q): Promise<Result<Q>> {
     const text = queryText(query);
     let job: QueryJob | undefined;
+    const step = () => {
+      const outcome = (job ??= this.engine.start(text)).step();
+      return typeof outcome === "string" ? (readColumns(outcome, job.numbers()) as Result<Q>) : outcome;
+    };
     try {
-      return JSON.parse(await this.drive(() => (job ??= this.engine.start(text)).step())) as Result<Q>;
+      return await this.drive(step);
     } finally {
       job?.free();
     }

@@ -53,7 +53,7 @@ impl Engine {
     /// Plans a query, given as JSON text.
     pub fn start(&self, query: &str) -> Result<QueryJob, JsError> {
         let run = self.cube.borrow().start(&Query::parse(query)?)?;
-        Ok(QueryJob { cube: Rc::clone(&self.cube), run })
+        Ok(QueryJob { cube: Rc::clone(&self.cube), run, numbers: Vec::new() })
     }
 }
 
@@ -62,17 +62,27 @@ impl Engine {
 pub struct QueryJob {
     cube: Rc<RefCell<Cube>>,
     run: Run,
+    numbers: Vec<f64>,
 }
 
 #[wasm_bindgen]
 impl QueryJob {
-    /// The step function. Its result is JSON text.
+    /// The step function. Its result is the JSON text of `Answer::to_columns`.
     #[wasm_bindgen(unchecked_return_type = "string | Float64Array | undefined")]
     pub fn step(&mut self) -> Result<JsValue, JsError> {
         Ok(match self.cube.borrow_mut().advance(&mut self.run)? {
             Step::Need(ranges) => need(&ranges),
             Step::Busy => BUSY,
-            Step::Done(answer) => answer.to_json().into(),
+            Step::Done(answer) => {
+                let text;
+                (text, self.numbers) = answer.to_columns();
+                text.into()
+            }
         })
+    }
+
+    /// The numbers that go with that result.
+    pub fn numbers(&mut self) -> Vec<f64> {
+        std::mem::take(&mut self.numbers)
     }
 }

@@ -17,18 +17,14 @@ fn open() -> Engine {
     Engine::new(head, Some(CUBE.len() as f64)).unwrap()
 }
 
-/// The result's rows as JSON text, or the error's message.
+/// The result's columns and their numbers, or the error's message.
 fn ask(engine: &Engine, file: &[u8], query: &str) -> Result<String, String> {
     let mut job = engine.start(query).map_err(message)?;
     loop {
         let outcome = job.step().map_err(message)?;
         if let Some(result) = outcome.as_string() {
-            return Ok(result
-                .strip_prefix(r#"{"exact":true,"rows":"#)
-                .unwrap()
-                .strip_suffix('}')
-                .unwrap()
-                .into());
+            let columns = result.strip_prefix(r#"{"exact":true,"rows":"#).unwrap().strip_suffix('}').unwrap();
+            return Ok(format!("{columns} {:?}", job.numbers()));
         }
         for range in outcome.dyn_ref().map(Float64Array::to_vec).unwrap_or_default().chunks(2) {
             engine.supply(range[0], &file[range[0] as usize..range[1] as usize]).map_err(message)?;
@@ -42,10 +38,8 @@ fn message(error: JsError) -> String {
 
 #[wasm_bindgen_test]
 fn groups_have_their_counts_and_means() {
-    let expected = concat!(
-        r#"[{"origin":"LAX","n":3,"late":40},{"origin":"SFO","n":3,"late":4},"#,
-        r#"{"origin":"ZRH","n":1,"late":1.5},{"origin":null,"n":1,"late":7}]"#
-    );
+    let expected =
+        r#"[4,["origin","LAX","SFO","ZRH",null],["n"],["late"]] [3.0, 3.0, 1.0, 1.0, 40.0, 4.0, 1.5, 7.0]"#;
     assert_eq!(ask(&open(), CUBE, BY_ORIGIN).unwrap(), expected);
 }
 
@@ -53,7 +47,7 @@ fn groups_have_their_counts_and_means() {
 fn spreads_and_extremes_follow_a_filter() {
     let query = r#"{"filter":{"origin":{"in":["SFO"]}},
         "select":{"sd":{"sd":"delay"},"cov":{"cov":["delay","distance"]},"far":{"max":"distance"}}}"#;
-    assert_eq!(ask(&open(), CUBE, query).unwrap(), r#"[{"sd":6,"cov":2310,"far":950}]"#);
+    assert_eq!(ask(&open(), CUBE, query).unwrap(), r#"[1,["sd"],["cov"],["far"]] [6.0, 2310.0, 950.0]"#);
 }
 
 #[wasm_bindgen_test]
@@ -63,7 +57,7 @@ fn a_moving_brush_counts_what_it_covers() {
         let covered = |distance: &&i32| (from..from + 300).contains(*distance);
         let count = [120, 180, 950, 150, 420, 990, 460, 300].iter().filter(covered).count();
         let query = format!(r#"{{"filter":{{"distance":{{"from":{from},"to":{}}}}}}}"#, from + 300);
-        assert_eq!(ask(&engine, CUBE, &query).unwrap(), format!(r#"[{{"count":{count}}}]"#));
+        assert_eq!(ask(&engine, CUBE, &query).unwrap(), format!(r#"[1,["count"]] [{count}.0]"#));
     }
 }
 
