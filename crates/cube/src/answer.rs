@@ -8,12 +8,13 @@ use crate::json::{Json, write_text};
 /// One row for each non-empty group, in key order; exactly one row without `by`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
-    /// Whether it came from the cells.
+    /// Whether it came from the cells, and not from the learned model.
     pub exact: bool,
     pub rows: usize,
     /// One column for each entry of `by`.
     pub keys: Vec<KeyColumn>,
-    /// One column for each entry of `select`, but for those of `moments`.
+    /// One column for each entry of `select`, but for those of `moments`. A learned answer then has as many again,
+    /// in the same order: `NAME_interval`, of `[lo, hi]`.
     pub values: Vec<ValueColumn>,
     /// One column for each entry of `select` that asks for `moments`.
     pub moments: Vec<MomentsColumn>,
@@ -82,7 +83,7 @@ impl ValueColumn {
 
 impl Answer {
     /// The fields' names, keys first.
-    fn names(&self) -> impl Iterator<Item = &String> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
         let keys = self.keys.iter().map(|column| &column.name);
         keys.chain(self.values.iter().map(|column| &column.name))
             .chain(self.moments.iter().map(|column| &column.name))

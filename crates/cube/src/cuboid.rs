@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::moment::Moment;
 use crate::schema::Schema;
 
 /// Cells are stored, decoded and scanned in blocks of this many.
@@ -19,8 +20,30 @@ pub(crate) struct Cuboid {
     /// Cells are sorted by their codes on these axes, and then by which measures they lack.
     pub(crate) axes: Vec<Axis>,
     pub(crate) cells: u32,
-    /// Whether it has the measures' moments, or only counts.
-    pub(crate) moments: bool,
+    pub(crate) detail: Detail,
+}
+
+/// Which moments a cuboid keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Detail {
+    Counts,
+    All,
+    /// The counts, and each measure's sums.
+    Sums,
+}
+
+impl Detail {
+    pub(crate) fn includes(self, other: Self) -> bool {
+        self == other || self == Self::All || other == Self::Counts
+    }
+
+    pub(crate) fn has(self, moment: Moment) -> bool {
+        self.includes(match moment {
+            Moment::Count => Self::Counts,
+            Moment::Sum(_) => Self::Sums,
+            _ => Self::All,
+        })
+    }
 }
 
 impl Axis {
@@ -37,7 +60,14 @@ impl Cuboid {
 
     /// Whether a last key column follows the axes, with a bit for each measure that the cell's rows lack.
     pub(crate) fn keyed_by_missing(&self, schema: &Schema) -> bool {
-        self.moments && schema.sometimes_missing() != 0
+        self.detail != Detail::Counts && schema.sometimes_missing() != 0
+    }
+
+    /// The moments that it keeps, in order.
+    #[cfg(feature = "write")]
+    pub(crate) fn moments(&self, schema: &Schema) -> impl Iterator<Item = Moment> + use<> {
+        let detail = self.detail;
+        Moment::all(schema.measures.len()).filter(move |moment| detail.has(*moment))
     }
 
     pub(crate) fn blocks(&self) -> usize {

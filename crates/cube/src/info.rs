@@ -1,9 +1,13 @@
 //! A cube's description of itself, as `pocketcube info --json` prints it.
 
-use crate::cuboid::Axis;
+use pocketcube_learn::Score;
+
+use crate::cuboid::{Axis, Detail};
+use crate::exactness::Exactness;
 use crate::format::head::{Head, SectionId, VERSION};
 use crate::grid::{Grid, Key};
 use crate::json::Json;
+use crate::learned::Learned;
 use crate::moment::Moment;
 use crate::schema::{Dimension, Measure, Schema};
 use crate::tile::Area;
@@ -18,7 +22,8 @@ pub(crate) fn describe(head: &Head) -> Json {
         Json::object([
             ("dimensions", cuboid.axes.iter().map(|axis| Json::Text(axis_name(schema, *axis))).collect()),
             ("cells", u64::from(cuboid.cells).into()),
-            ("moments", Json::Bool(cuboid.moments)),
+            ("moments", Json::Bool(cuboid.detail == Detail::All)),
+            ("sums", Json::Bool(cuboid.detail != Detail::Counts)),
             ("bytes", bytes.sum::<u64>().into()),
         ])
     });
@@ -30,6 +35,8 @@ pub(crate) fn describe(head: &Head) -> Json {
             ("bytes", (range.end - range.start).into()),
         ])
     });
+    let Exactness { counts, means, others } = Exactness::of(head);
+    let exact = [("counts", counts), ("means", means), ("others", others)];
     Json::object([
         ("title", schema.title.as_str().into()),
         ("format", u64::from(VERSION).into()),
@@ -39,8 +46,29 @@ pub(crate) fn describe(head: &Head) -> Json {
         ("single_row_share", (schema.single_row_cells as f64 / schema.cells.max(1) as f64).into()),
         ("dimensions", schema.dimensions.iter().map(dimension).collect()),
         ("measures", schema.measures.iter().map(measure).collect()),
+        ("exact", Json::object(exact.map(|(name, reach)| (name, reach.words().into())))),
+        ("learned", schema.learned.as_ref().map_or(Json::Null, |model| learned(model, head))),
         ("cuboids", cuboids.collect()),
         ("sections", sections.collect()),
+    ])
+}
+
+fn learned(learned: &Learned, head: &Head) -> Json {
+    let Score { states, rae, view_error, view_error_p90, coverage, ref mean_errors } = learned.score;
+    let (schema, number) = (&head.schema, |number: Option<f64>| number.map_or(Json::Null, Json::from));
+    let section = head.sections.iter().find(|(id, _)| *id == SectionId::MODEL);
+    let known = |dimension| axis_name(schema, learned.axis(dimension)).as_str().into();
+    let errors = schema.measures.iter().zip(mean_errors).map(|(of, error)| (of.name.clone(), number(*error)));
+    Json::object([
+        ("model", learned.architecture.name().into()),
+        ("bytes", section.map_or(0, |(_, range)| range.end - range.start).into()),
+        ("dimensions", Json::list(schema.dimensions.len(), &known)),
+        ("states", u64::from(states).into()),
+        ("rae", rae.into()),
+        ("view_error", number(view_error)),
+        ("view_error_p90", number(view_error_p90)),
+        ("coverage", number(coverage)),
+        ("mean_errors", Json::Object(errors.collect())),
     ])
 }
 
@@ -100,7 +128,7 @@ fn measure(measure: &Measure) -> Json {
 }
 
 /// A dimension's name, with its resolution where that is not the finest.
-fn axis_name(schema: &Schema, axis: Axis) -> String {
+pub(crate) fn axis_name(schema: &Schema, axis: Axis) -> String {
     let Some(Dimension { name, levels, .. }) = schema.dimensions.get(axis.dimension) else {
         return "?".to_owned();
     };
@@ -122,6 +150,7 @@ pub(crate) fn section_name(head: &Head, id: SectionId) -> String {
         (SectionId::OUTLINES, _) => {
             return axis_name(schema, Axis { dimension: owner, level: 0 }) + ": outlines";
         }
+        _ if id == SectionId::MODEL => return "the learned model".to_owned(),
         (SectionId::KEYS, _) => "keys".to_owned(),
         (SectionId::MOMENT, Some(Moment::Count)) => "count".to_owned(),
         (SectionId::MOMENT, Some(Moment::Sum(measure))) => format!("sum({})", name(measure)),

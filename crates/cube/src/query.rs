@@ -20,6 +20,15 @@ pub struct Query {
     pub by: Vec<Grouping>,
     /// Each field's name and its statistic, such as `"count"` or `{"mean": "delay"}`. Empty means the count.
     pub select: Vec<(String, Json)>,
+    /// `None` asks for the cells wherever the file has them, and for the model elsewhere.
+    pub tier: Option<Tier>,
+}
+
+/// Where an answer must come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tier {
+    Exact,
+    Learned,
 }
 
 /// For each dimension, clauses of which a row must meet one.
@@ -65,16 +74,18 @@ impl Query {
 
     pub fn from_json(json: &Json) -> Result<Self> {
         let [filter, by, select, tier] = json.only("the query", ["filter", "by", "select", "tier"])?;
-        match tier.map(|tier| (tier, tier.as_str())) {
-            None | Some((_, Some("exact"))) => {}
-            Some((_, Some("learned"))) => refuse!("tier: this cube has no learned model"),
+        let tier = match tier.map(|tier| (tier, tier.as_str())) {
+            None => None,
+            Some((_, Some("exact"))) => Some(Tier::Exact),
+            Some((_, Some("learned"))) => Some(Tier::Learned),
             Some((tier, _)) => return Err(tier.expected("tier", r#""exact" or "learned""#)),
-        }
+        };
         let by = by.map_or(Ok(&[][..]), |by| by.items("by"))?;
         Ok(Self {
             filter: filter.map_or_else(|| Ok(Filter::default()), Filter::from_json)?,
             by: by.iter().map(Grouping::from_json).collect::<Result<_>>()?,
             select: select.map_or(Ok(&[][..]), |select| select.fields("select"))?.to_vec(),
+            tier,
         })
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, unknown_name};
 use crate::grid::Grid;
+use crate::learned::Learned;
 
 pub const MAX_DIMENSIONS: usize = 32;
 pub const MAX_MEASURES: usize = 32;
@@ -23,6 +24,9 @@ pub struct Schema {
     pub measures: Vec<Measure>,
     /// The spec's `[dashboard]` table, as JSON text.
     pub dashboard: Option<String>,
+    /// A file without a model has every cell, with all of its moments.
+    #[serde(skip)]
+    pub learned: Option<Learned>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -108,6 +112,7 @@ impl Schema {
             && self.measures.len() <= MAX_MEASURES
             && self.dimensions.iter().all(Dimension::is_sound)
             && self.measures.iter().all(decimals)
+            && self.learned.as_ref().is_none_or(|learned| learned.is_sound(self))
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pocketcube_stats::{Double, Encoding};
 
-use crate::{CellDimension, Cells, Column, Grid, Key, Moment, NO_EXTREME};
+use crate::{CellDimension, Cells, Column, Grid, Key, Moment, NO_EXTREME, Plan};
 
 /// One row: its bin in each dimension, and its stored value of each measure.
 pub type Row = (Vec<Key>, Vec<Option<i64>>);
@@ -25,6 +25,21 @@ pub type Row = (Vec<Key>, Vec<Option<i64>>);
 /// ```
 pub fn file(dimensions: &[(&str, Grid)], measures: &[(&str, Option<u8>)], rows: &[Row]) -> Vec<u8> {
     crate::write(cells(dimensions, measures, rows)).expect("a test's cube is within the limits")
+}
+
+/// The exact file of some cells, with a small and briefly trained model beside them, as `--learn` adds one.
+pub fn learned(cells: Cells) -> Vec<u8> {
+    planned(cells, Plan { learn: true, ..Plan::default() })
+}
+
+/// The file of some cells within a budget, with a briefly trained model if they do not fit.
+pub fn budgeted(cells: Cells, budget_bytes: usize) -> Vec<u8> {
+    planned(cells, Plan { budget_bytes: Some(budget_bytes), ..Plan::default() })
+}
+
+/// The file of some cells by any plan, but for its effort, which is low.
+pub fn planned(cells: Cells, plan: Plan) -> Vec<u8> {
+    crate::write_planned(cells, Plan { effort: 0.02, ..plan }, &|_, _| {}).expect("a test's budget is enough")
 }
 
 /// The cells that [`file`] writes, for a test that changes their title or dashboard first.

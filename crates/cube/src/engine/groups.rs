@@ -6,6 +6,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
+use super::plan::requested_codes;
+use super::request::{Breakdown, Request};
+use super::store::Store;
+use crate::cuboid::Axis;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Key};
@@ -25,7 +29,7 @@ pub(crate) struct Grouper {
 }
 
 /// A stable sort of `order` by each item's entry of `places`, which are under `size`.
-fn counting_sort(order: &mut [u32], places: &[u32], size: usize) {
+pub(super) fn counting_sort(order: &mut [u32], places: &[u32], size: usize) {
     let mut starts = vec![0; size + 1];
     places.iter().for_each(|&place| starts[place as usize + 1] += 1);
     (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
@@ -37,14 +41,21 @@ fn counting_sort(order: &mut [u32], places: &[u32], size: usize) {
 }
 
 impl Grouper {
+    /// For an entry of a request's `by`, on an axis whose bins have been loaded.
+    pub(super) fn new(store: &Store, position: usize, axis: Axis, request: &Request, by: &Breakdown) -> Self {
+        let dimension = &store.head.schema.dimensions[axis.dimension];
+        let grid = dimension.levels[axis.level].grid;
+        if dimension.is_place() {
+            let selected = requested_codes(store, axis, request);
+            return Self::of_tiles(position, store.domain(axis), [grid, by.grid], &selected);
+        }
+        let regrouping = store.domain(axis).regroup(&grid, &by.grid);
+        Self { position, groups: regrouping.codes, keys: regrouping.domain.keys }
+    }
+
     /// Groups a place's tiles by x and then y. Only the `selected` codes get a group, so that a map that looks at
     /// a few of millions of tiles pays for those few.
-    pub(super) fn of_tiles(
-        position: usize,
-        domain: &Domain,
-        grids: [Grid; 2],
-        selected: &[Range<u32>],
-    ) -> Self {
+    fn of_tiles(position: usize, domain: &Domain, grids: [Grid; 2], selected: &[Range<u32>]) -> Self {
         const DIGIT_BITS: u32 = 13;
         let coarsen = grids[0].coarsener(&grids[1]);
         let codes = || selected.iter().flat_map(|range| range.start as usize..range.end as usize);

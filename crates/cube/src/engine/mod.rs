@@ -4,6 +4,7 @@
 mod block;
 mod boxes;
 mod codes;
+mod estimate;
 pub(crate) mod groups;
 mod index;
 mod plan;
@@ -20,6 +21,7 @@ pub use source::ByteSource;
 use std::ops::Range;
 
 use crate::error::Result;
+use crate::exactness::Exactness;
 use crate::format::head::Head;
 use crate::format::outlines::Shape;
 use crate::json::Json;
@@ -64,6 +66,11 @@ impl Cube {
     /// What `pocketcube info --json` prints.
     pub fn info(&self) -> Json {
         crate::info::describe(&self.store.head)
+    }
+
+    /// What the cells in the file answer, without the model.
+    pub fn exactness(&self) -> Exactness {
+        Exactness::of(&self.store.head)
     }
 
     /// Hands over the file's bytes from `offset` on. Every section that lies wholly within them is checked and kept.

@@ -6,7 +6,7 @@ use super::request::Request;
 use super::selection::Selection;
 use super::store::Store;
 use crate::cuboid::Axis;
-use crate::error::{Result, damaged};
+use crate::error::Result;
 use crate::format::head::SectionId;
 use crate::format::moments::prerequisites;
 use crate::grid::Grid;
@@ -24,8 +24,21 @@ pub(super) fn selected_codes(store: &Store, axis: Axis, selection: &Selection) -
     selection.codes(&dimension.grid(), &dimension.levels[axis.level].grid, store.domain(axis))
 }
 
-/// The cuboid with the fewest cells that covers the request.
-pub(super) fn smallest_cover(store: &mut Store, request: &Request) -> Result<usize> {
+/// The codes that a request takes in: all, unless it filters that dimension.
+pub(super) fn requested_codes(store: &Store, axis: Axis, request: &Request) -> Vec<Range<u32>> {
+    let all = || std::iter::once(0..axis.bins(&store.head.schema) as u32).collect();
+    request.filter(axis.dimension).map_or_else(all, |selection| selected_codes(store, axis, selection))
+}
+
+/// Whether a level is fine enough for all that a request does with its dimension.
+pub(super) fn serves(store: &Store, axis: Axis, request: &Request) -> bool {
+    let grid = store.head.schema.dimensions[axis.dimension].levels[axis.level].grid;
+    request.by.iter().all(|by| by.dimension != axis.dimension || grid.nests_in(&by.grid))
+        && request.filter(axis.dimension).is_none_or(|selection| level_fits(store, axis, selection))
+}
+
+/// The cuboid with the fewest cells that covers the request. Under a budget there may be none.
+pub(super) fn smallest_cover(store: &mut Store, request: &Request) -> Result<Option<usize>> {
     for &(dimension, _) in &request.filters {
         let levels = &store.head.schema.dimensions[dimension].levels;
         if let [_, .., coarsest] = &levels[..]
@@ -34,29 +47,20 @@ pub(super) fn smallest_cover(store: &mut Store, request: &Request) -> Result<usi
             store.load_domain(Axis { dimension, level: levels.len() - 1 })?;
         }
     }
-    let schema = &store.head.schema;
+    let detail = request.detail();
     let covering = store.head.cuboids.iter().enumerate().filter(|(_, cuboid)| {
-        let axis = |dimension| cuboid.position(dimension).map(|position| cuboid.axes[position]);
-        let grid = |axis: Axis| schema.dimensions[axis.dimension].levels[axis.level].grid;
-        (cuboid.moments || !request.needs_moments())
-            && request
-                .by
-                .iter()
-                .all(|by| axis(by.dimension).is_some_and(|axis| grid(axis).nests_in(&by.grid)))
-            && (request.filters.iter()).all(|(dimension, selection)| {
-                axis(*dimension).is_some_and(|axis| level_fits(store, axis, selection))
-            })
+        let has = |dimension| cuboid.position(dimension).is_some();
+        cuboid.detail.includes(detail)
+            && request.by.iter().all(|by| has(by.dimension))
+            && request.filters.iter().all(|(dimension, _)| has(*dimension))
+            && cuboid.axes.iter().all(|axis| serves(store, *axis, request))
     });
-    let smallest = covering.min_by_key(|(_, cuboid)| cuboid.cells);
-    smallest.map(|(index, _)| index).ok_or_else(|| damaged("it has no base cuboid"))
+    Ok(covering.min_by_key(|(_, cuboid)| cuboid.cells).map(|(index, _)| index))
 }
 
 /// The axes of a cuboid that a request filters or groups by.
 pub(super) fn used_axes(store: &Store, cuboid: usize, request: &Request) -> Vec<Axis> {
-    let used = |axis: &Axis| {
-        request.filter(axis.dimension).is_some() || request.by.iter().any(|by| by.dimension == axis.dimension)
-    };
-    store.head.cuboids[cuboid].axes.iter().copied().filter(used).collect()
+    store.head.cuboids[cuboid].axes.iter().copied().filter(|axis| request.uses(axis.dimension)).collect()
 }
 
 /// The sections that a scan of `cuboid` reads.

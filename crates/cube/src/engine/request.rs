@@ -2,6 +2,7 @@
 //! A query is one request, and one more for each statistic that looks inside a further dimension.
 
 use super::selection::Selection;
+use crate::cuboid::Detail;
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Key, NumberGrid};
 use crate::moment::Moment;
@@ -92,8 +93,18 @@ pub(crate) fn read_filter(
 }
 
 impl Request {
-    pub(crate) fn needs_moments(&self) -> bool {
-        self.lanes.len() > 1
+    /// The least that a cuboid must keep.
+    pub(crate) fn detail(&self) -> Detail {
+        match &self.lanes[1..] {
+            [] => Detail::Counts,
+            lanes if lanes.iter().all(|lane| Detail::Sums.has(lane.moment)) => Detail::Sums,
+            _ => Detail::All,
+        }
+    }
+
+    /// Whether it filters or groups by a dimension.
+    pub(crate) fn uses(&self, dimension: usize) -> bool {
+        self.filter(dimension).is_some() || self.by.iter().any(|by| by.dimension == dimension)
     }
 
     pub(crate) fn filter(&self, dimension: usize) -> Option<&Selection> {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::estimate::{self, Quantity};
 use super::groups::Groups;
 use super::index::Indexes;
 use super::plan;
@@ -9,9 +10,10 @@ use super::request::{Breakdown, Lane, Request, read_filter};
 use super::scan::Scan;
 use super::store::Store;
 use crate::answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
-use crate::error::{Result, refuse};
+use crate::cuboid::Axis;
+use crate::error::{Error, Result, damaged, refuse};
 use crate::json::Json;
-use crate::query::Query;
+use crate::query::{Query, Tier};
 use crate::schema::Schema;
 use crate::statistic::{self, Needs, Statistic, Values, Warnings};
 
@@ -39,6 +41,9 @@ pub struct Run {
     is_followed_up: bool,
     key_names: Vec<String>,
     statistics: Vec<(String, Box<dyn Statistic>)>,
+    /// What the model would estimate for each statistic, if it can.
+    quantities: Vec<Option<Quantity>>,
+    tier: Option<Tier>,
     warnings: Vec<String>,
     cells_scanned: u64,
 }
@@ -57,12 +62,9 @@ impl Run {
             .collect::<Result<_>>()?;
 
         let key_names: Vec<String> = query.by.iter().map(|grouping| grouping.name().to_owned()).collect();
-        let names: Vec<&String> = key_names.iter().chain(select.iter().map(|(name, _)| name)).collect();
-        if let Some(place) = (0..names.len()).find(|&place| names[..place].contains(&names[place])) {
-            refuse!(
-                "two fields of a row would be named \"{}\"; rename one with `as` or in `select`",
-                names[place]
-            );
+        check_names(&mut key_names.iter().chain(select.iter().map(|(name, _)| name)))?;
+        if query.tier == Some(Tier::Learned) && schema.learned.is_none() {
+            refuse!("tier: this cube has no learned model; rebuild it with --learn");
         }
         let requests = needs.requests;
         Ok(Self {
@@ -72,12 +74,21 @@ impl Run {
             is_followed_up: false,
             key_names,
             statistics,
+            quantities: select.iter().map(|(_, given)| Quantity::of(given, schema)).collect(),
+            tier: query.tier,
             warnings,
             cells_scanned: 0,
         })
     }
 
     pub(super) fn advance(&mut self, store: &mut Store, indexes: &mut Indexes) -> Result<Step> {
+        if self.tier.is_none() && store.head.schema.learned.is_some() && !self.quantities.contains(&None) {
+            let cover = plan::smallest_cover(store, &self.requests[0])?;
+            self.tier = Some(if cover.is_some() { Tier::Exact } else { Tier::Learned });
+        }
+        if self.tier == Some(Tier::Learned) {
+            return self.estimate(store);
+        }
         let mut effort = STEP_EFFORT;
         while self.has_request(&store.head.schema) {
             let request = &self.requests[self.groups.len()];
@@ -85,7 +96,8 @@ impl Run {
                 Some(scan) => scan,
                 None => {
                     if let Some(index) = indexes.find(store, request) {
-                        warn_of_folded_categories(store, index.cuboid, request, &mut self.warnings);
+                        let axes = &store.head.cuboids[index.cuboid].axes;
+                        warn_of_folded_categories(store, axes, request, &mut self.warnings);
                         self.groups.push(index.answer(store, request));
                         continue;
                     }
@@ -93,11 +105,12 @@ impl Run {
                     if !absent.is_empty() {
                         return Ok(Step::Need(absent));
                     }
-                    let cuboid = plan::smallest_cover(store, request)?;
-                    for axis in plan::used_axes(store, cuboid, request) {
-                        store.load_domain(axis)?;
+                    let cuboid = self.cover(store, request)?;
+                    let axes = plan::used_axes(store, cuboid, request);
+                    for axis in &axes {
+                        store.load_domain(*axis)?;
                     }
-                    warn_of_folded_categories(store, cuboid, request, &mut self.warnings);
+                    warn_of_folded_categories(store, &axes, request, &mut self.warnings);
                     Scan::new(store, cuboid, request, indexes.note(request))
                 }
             };
@@ -109,6 +122,43 @@ impl Run {
             self.groups.push(scan.finish(store, request, indexes));
         }
         self.answer().map(Step::Done)
+    }
+
+    /// The cuboid for a request that the model will not answer.
+    fn cover(&self, store: &mut Store, request: &Request) -> Result<usize> {
+        match plan::smallest_cover(store, request)? {
+            Some(cuboid) => Ok(cuboid),
+            None if store.head.schema.learned.is_none() => Err(damaged("it has no base cuboid")),
+            None => refuse!(
+                "{}this cube lacks the exact cells for this query; rebuild it with a larger --budget, or with none",
+                self.beyond_model().map_or_else(|| "tier: ".to_owned(), |why| why + ", and ")
+            ),
+        }
+    }
+
+    /// Names the first statistic that the model cannot estimate.
+    fn beyond_model(&self) -> Option<String> {
+        let (name, _) = &self.statistics[self.quantities.iter().position(Option::is_none)?];
+        Some(format!("select.{name}: the learned model gives only counts, sums and means"))
+    }
+
+    /// Answers from the model, in one step once its bytes are here.
+    fn estimate(&mut self, store: &mut Store) -> Result<Step> {
+        if let Some(why) = self.beyond_model() {
+            return Err(Error::Query(why + "; leave out `tier`, for the exact cells"));
+        }
+        let request = &self.requests[0];
+        let axes = estimate::axes(store, request)?;
+        let absent = estimate::load(store, &axes)?;
+        if !absent.is_empty() {
+            return Ok(Step::Need(absent));
+        }
+        warn_of_folded_categories(store, &axes, request, &mut self.warnings);
+        let names = self.statistics.iter().map(|(name, _)| name);
+        let select: Vec<(&String, Quantity)> = names.zip(self.quantities.iter().flatten().copied()).collect();
+        let answer = estimate::answer(store, request, &axes, &self.key_names, &select)?;
+        check_names(&mut answer.names())?;
+        Ok(Step::Done(Answer { warnings: self.warnings.clone(), ..answer }))
     }
 
     /// Whether a request still lacks its groups. Once the first ones have theirs, the statistics may add more.
@@ -128,7 +178,7 @@ impl Run {
     fn absent(&self, store: &mut Store) -> Result<Vec<Range<u64>>> {
         let mut sections = Vec::new();
         for request in &self.requests[self.groups.len()..] {
-            let cuboid = plan::smallest_cover(store, request)?;
+            let cuboid = self.cover(store, request)?;
             sections.extend(plan::sections(store, cuboid, request));
         }
         store.absent(&sections)
@@ -153,7 +203,7 @@ impl Run {
                 Values::Moments(column) if column.len() == groups.len => {
                     moments.push(MomentsColumn { name: name.clone(), groups: column })
                 }
-                _ => return Err(crate::error::damaged("its cuboids disagree")),
+                _ => return Err(damaged("its cuboids disagree")),
             }
             said.report(name, groups.len, &mut warnings);
         }
@@ -162,9 +212,20 @@ impl Run {
     }
 }
 
+fn check_names(names: &mut dyn Iterator<Item = &String>) -> Result<()> {
+    let names: Vec<&String> = names.collect();
+    if let Some(place) = (0..names.len()).find(|&place| names[..place].contains(&names[place])) {
+        refuse!(
+            "two fields of a row would be named \"{}\"; rename one with `as` or in `select`",
+            names[place]
+        );
+    }
+    Ok(())
+}
+
 /// A category that the cube does not name may still have rows, among "other".
-fn warn_of_folded_categories(store: &Store, cuboid: usize, request: &Request, warnings: &mut Vec<String>) {
-    for axis in &store.head.cuboids[cuboid].axes {
+fn warn_of_folded_categories(store: &Store, axes: &[Axis], request: &Request, warnings: &mut Vec<String>) {
+    for axis in axes {
         let dimension = &store.head.schema.dimensions[axis.dimension];
         if dimension.other > 0
             && let Some(text) =

@@ -50,16 +50,7 @@ impl Scan {
         let groupers: Rc<[Grouper]> = (request.by.iter())
             .map(|by| {
                 let position = position(by.dimension);
-                let axis = layout.axes[position];
-                let grid = schema.dimensions[by.dimension].levels[axis.level].grid;
-                if schema.dimensions[by.dimension].is_place() {
-                    let all = || std::iter::once(0..axis.bins(schema) as u32).collect();
-                    let selected = (request.filter(by.dimension))
-                        .map_or_else(all, |selection| selected_codes(store, axis, selection));
-                    return Grouper::of_tiles(position, store.domain(axis), [grid, by.grid], &selected);
-                }
-                let regrouping = store.domain(axis).regroup(&grid, &by.grid);
-                Grouper { position, groups: regrouping.codes, keys: regrouping.domain.keys }
+                Grouper::new(store, position, layout.axes[position], request, by)
             })
             .collect();
         let combinations =

@@ -1,6 +1,9 @@
 //! The parts of a file that have been supplied, and what has been decoded from them.
 
 use std::ops::Range;
+use std::rc::Rc;
+
+use pocketcube_learn::Model;
 
 use super::Outlines;
 use super::block::Block;
@@ -24,6 +27,7 @@ pub(super) struct Store {
     domains: Vec<Vec<Option<Domain>>>,
     /// By cuboid. Scans go from the first block on, so the decoded ones are always the first.
     blocks: Vec<Vec<Block>>,
+    model: Option<Rc<Model>>,
 }
 
 impl Store {
@@ -37,6 +41,7 @@ impl Store {
                 .map(|dimension| vec![None; dimension.levels.len()])
                 .collect(),
             blocks: head.cuboids.iter().map(|_| Vec::new()).collect(),
+            model: None,
             head,
         }
     }
@@ -95,6 +100,20 @@ impl Store {
             Ok(absent) if absent.is_empty() => Outlines::Done(self.decode(id, 0, outlines::read)?),
             Ok(absent) => Outlines::Need(absent),
         })
+    }
+
+    /// The learned model, whose section has been supplied. It is decoded once.
+    pub(super) fn model(&mut self) -> Result<Rc<Model>> {
+        if let Some(model) = &self.model {
+            return Ok(Rc::clone(model));
+        }
+        let schema = &self.head.schema;
+        let read = |bytes: &[u8]| {
+            let bins: Vec<usize> = schema.learned.as_ref()?.axes().map(|axis| axis.bins(schema)).collect();
+            Model::read(bytes, &bins, schema.measures.len())
+        };
+        let model = Rc::new(self.decode(SectionId::MODEL, 0, read)?);
+        Ok(Rc::clone(self.model.insert(model)))
     }
 
     /// Decodes a level's bins if their section is here, and says whether it is.

@@ -16,6 +16,8 @@ pub const HEAD_BYTES: u64 = 64_000;
 pub(crate) const VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"\x89PCUBE\r\n";
 const PREAMBLE_BYTES: usize = 32;
+#[cfg(feature = "write")]
+const CHECKSUM_BYTES: usize = 4;
 const MAX_HEAD_BYTES: u32 = 1 << 24;
 /// The most that one section may take in the file.
 pub(crate) const MAX_SECTION_BYTES: u32 = 1 << 30;
@@ -33,6 +35,7 @@ impl SectionId {
     pub(crate) const KEYS: u8 = 1;
     pub(crate) const MOMENT: u8 = 2;
     pub(crate) const OUTLINES: u8 = 3;
+    pub(crate) const MODEL: Self = Self { kind: 4, owner: 0, item: 0 };
 
     pub(crate) fn bins(axis: Axis) -> Self {
         Self { kind: Self::BINS, owner: axis.dimension as u32, item: axis.level as u32 }
@@ -145,6 +148,9 @@ impl Head {
         for place in schema.dimensions.iter_mut().filter(|dimension| dimension.is_place()) {
             (place.bulk, rest) = postcard::take_from_bytes(rest).ok()?;
         }
+        if !rest.is_empty() {
+            schema.learned = Some(super::from_postcard(rest)?);
+        }
         let mut end = preamble.head_end() as u64;
         let mut sections = Vec::new();
         for Run { first, lengths } in runs {
@@ -156,19 +162,15 @@ impl Head {
             }
         }
         let sound = end == preamble.file_len
-            && rest.is_empty()
             && schema.is_sound()
             && cuboids.iter().all(|cuboid| cuboid.is_sound(&schema));
         sound.then_some(Self { schema, cuboids, sections, file_len: end, file_id: preamble.file_id })
     }
 }
 
-/// A whole file, from its sections' bodies in order.
+/// The head's own body.
 #[cfg(feature = "write")]
-pub(crate) fn write(schema: &Schema, cuboids: &[Cuboid], sections: &[(SectionId, Vec<u8>)]) -> Vec<u8> {
-    use super::section::{self, Deflated};
-    const CHECKSUM_BYTES: usize = 4;
-
+fn body(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
     let mut runs: Vec<Run> = Vec::new();
     for (id, body) in sections {
         let len = (body.len() + CHECKSUM_BYTES) as u32;
@@ -181,8 +183,22 @@ pub(crate) fn write(schema: &Schema, cuboids: &[Cuboid], sections: &[(SectionId,
     let mut head = super::to_postcard(&(schema, cuboids, runs));
     let places = schema.dimensions.iter().filter(|dimension| dimension.is_place());
     head.extend(places.flat_map(|place| super::to_postcard(&place.bulk)));
-    let head = Deflated::join([&Deflated::new(&head)]);
-    let bodies = || std::iter::once(&head).chain(sections.iter().map(|(_, body)| body));
+    head.extend(schema.learned.iter().flat_map(super::to_postcard));
+    super::section::of_one_block(&head)
+}
+
+/// The length of what [`write`] would give.
+#[cfg(feature = "write")]
+pub(crate) fn file_len(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> usize {
+    let lengths = sections.iter().map(|(_, body)| body.len()).chain([body(schema, cuboids, sections).len()]);
+    PREAMBLE_BYTES + lengths.map(|len| len + CHECKSUM_BYTES).sum::<usize>()
+}
+
+/// A whole file, from its sections' bodies in order.
+#[cfg(feature = "write")]
+pub(crate) fn write(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
+    let head = body(schema, cuboids, sections);
+    let bodies = || std::iter::once(&head[..]).chain(sections.iter().map(|(_, body)| *body));
     let file_id = bodies().fold(0, |id, body| xxh32(body, id));
     let file_len = PREAMBLE_BYTES + bodies().map(|body| body.len() + CHECKSUM_BYTES).sum::<usize>();
 
@@ -194,7 +210,7 @@ pub(crate) fn write(schema: &Schema, cuboids: &[Cuboid], sections: &[(SectionId,
     out.extend(file_id.to_le_bytes());
     out.extend(xxh32(&out, 0).to_le_bytes());
     for (number, body) in bodies().enumerate() {
-        section::write(body, file_id, number, &mut out);
+        super::section::write(body, file_id, number, &mut out);
     }
     out
 }

@@ -70,6 +70,12 @@ impl Deflated {
     }
 }
 
+/// The body of a section of one block.
+#[cfg(feature = "write")]
+pub(crate) fn of_one_block(block: &[u8]) -> Vec<u8> {
+    Deflated::join([&Deflated::new(block)])
+}
+
 /// Appends a section's body and its checksum.
 #[cfg(feature = "write")]
 pub(super) fn write(body: &[u8], file_id: u32, number: usize, out: &mut Vec<u8>) {

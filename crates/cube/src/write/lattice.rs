@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::levels::Pyramid;
 use super::table::Table;
-use crate::cuboid::{Axis, Cuboid};
+use crate::cuboid::{Axis, Cuboid, Detail};
 use crate::moment::Moment;
 use crate::schema::Schema;
 
@@ -33,7 +33,7 @@ const TIERS: [Tier; 2] = [
 ];
 
 /// Past so many sections, further cuboids keep only counts: the directory is part of the head.
-const MOMENT_SECTIONS: usize = 5000;
+pub(super) const MOMENT_SECTIONS: usize = 5000;
 
 /// The dimensions in the order in which cuboids sort by them.
 pub(super) fn axis_order(schema: &Schema) -> Vec<usize> {
@@ -43,15 +43,15 @@ pub(super) fn axis_order(schema: &Schema) -> Vec<usize> {
 }
 
 /// Whether `child` can be rolled up from `parent`.
-fn covers(parent: &Cuboid, child: &Cuboid) -> bool {
+pub(super) fn covers(parent: &Cuboid, child: &Cuboid) -> bool {
     let has = |axis: &Axis| {
         parent.position(axis.dimension).is_some_and(|place| parent.axes[place].level <= axis.level)
     };
-    (parent.moments || !child.moments) && child.axes.iter().all(has)
+    parent.detail.includes(child.detail) && child.axes.iter().all(has)
 }
 
 /// Every choice of `size` of these dimensions, in their order, at every level.
-fn combinations(dimensions: &[Axis], size: usize, schema: &Schema) -> Vec<Vec<Axis>> {
+pub(super) fn combinations(dimensions: &[Axis], size: usize, schema: &Schema) -> Vec<Vec<Axis>> {
     if size == 0 {
         return vec![Vec::new()];
     }
@@ -75,7 +75,7 @@ fn choose(base: &Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Cuboid> {
         candidates.sort_by_key(|axes| axes.iter().map(|axis| axis.bins(schema) as u128).product::<u128>());
         candidates.truncate(tier.candidates);
         let mut counted: Vec<Cuboid> = (candidates.into_par_iter())
-            .map(|axes| Cuboid { axes, cells: 0, moments: true })
+            .map(|axes| Cuboid { axes, cells: 0, detail: Detail::All })
             .map(|cuboid| Cuboid { cells: base.count(&cuboid, schema, pyramids), ..cuboid })
             .collect();
         counted.sort_by_key(|cuboid| cuboid.cells);
@@ -83,15 +83,16 @@ fn choose(base: &Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Cuboid> {
         chosen.extend(counted.into_iter().map_while(|cuboid| {
             share += f64::from(cuboid.cells) / f64::from(base_cells);
             let fits = share <= tier.share && cuboid.cells <= base_cells / SAVING;
-            fits.then_some(Cuboid { moments: share <= tier.moments_share, ..cuboid })
+            let detail = if share <= tier.moments_share { Detail::All } else { Detail::Counts };
+            fits.then_some(Cuboid { detail, ..cuboid })
         }));
     }
     let with_moments = MOMENT_SECTIONS / Moment::all(schema.measures.len()).count();
     chosen
         .iter_mut()
-        .filter(|cuboid| cuboid.moments)
+        .filter(|cuboid| cuboid.detail == Detail::All)
         .skip(with_moments.saturating_sub(schema.dimensions.len()))
-        .for_each(|cuboid| cuboid.moments = false);
+        .for_each(|cuboid| cuboid.detail = Detail::Counts);
     chosen
 }
 
@@ -101,26 +102,25 @@ pub(super) fn is_first_screen(cuboid: &Cuboid, schema: &Schema) -> bool {
     cuboid.axes.len() <= 1 && cuboid.axes.iter().all(coarsest) && !cuboid.keyed_by_missing(schema)
 }
 
-/// The base and the cuboids derived from it, the smallest first.
-pub(super) fn derive(base: Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Table> {
-    let mut wanted = choose(&base, schema, pyramids);
+/// The cuboids to store beside the base where there is no budget.
+pub(super) fn derive(base: &Table, schema: &Schema, pyramids: &[Pyramid]) -> Vec<Table> {
+    let mut wanted = choose(base, schema, pyramids);
     wanted.sort_by_key(|cuboid| Reverse((cuboid.cells, cuboid.axes.len())));
     for axes in combinations(&base.cuboid.axes, 1, schema) {
         // Cells keyed by missing measures may be many, so the first screen then gets counts of its own.
-        let kinds = if schema.sometimes_missing() == 0 { &[true][..] } else { &[true, false] };
+        let kinds =
+            if schema.sometimes_missing() == 0 { &[Detail::All][..] } else { &[Detail::All, Detail::Counts] };
         let cells = axes[0].bins(schema) as u32;
-        wanted.extend(kinds.iter().map(|&moments| Cuboid { axes: axes.clone(), cells, moments }));
+        wanted.extend(kinds.iter().map(|&detail| Cuboid { axes: axes.clone(), cells, detail }));
     }
-    let mut tables = vec![base];
+    let mut tables: Vec<Table> = Vec::new();
     for cuboid in wanted {
-        let parents = tables.iter().filter(|table| covers(&table.cuboid, &cuboid));
+        let parents = [base].into_iter().chain(&tables).filter(|table| covers(&table.cuboid, &cuboid));
         let parent = parents.min_by_key(|table| table.len()).expect("the base covers every cuboid");
-        let same = parent.cuboid.axes == cuboid.axes && parent.cuboid.moments == cuboid.moments;
+        let same = parent.cuboid.axes == cuboid.axes && parent.cuboid.detail == cuboid.detail;
         if !same && (is_first_screen(&cuboid, schema) || cuboid.cells <= parent.cuboid.cells / SAVING) {
             tables.push(parent.derive(&cuboid, schema, pyramids));
         }
     }
-    // Of two with as many cells, a reader takes the first: it should be the one in the head.
-    tables.sort_by_key(|table| (!is_first_screen(&table.cuboid, schema), table.len()));
     tables
 }

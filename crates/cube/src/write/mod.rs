@@ -1,21 +1,26 @@
 //! From a table's cells to a file: sort them, derive the smaller cuboids, and encode the sections.
 
+mod budget;
 mod extent;
 mod lattice;
 mod levels;
+mod offers;
 mod sections;
 mod table;
+pub(crate) mod training;
 
+use pocketcube_learn::Stage;
 use pocketcube_stats::Encoding;
 
 use crate::cuboid::Axis;
 use crate::error::{Error, Result};
-use crate::format::head;
 use crate::format::outlines::Shape;
 use crate::grid::{Grid, Key};
+use crate::learned::Architecture;
 use crate::moment::{Column, Moment};
 use crate::schema::{MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
 use levels::Pyramid;
+use sections::Layout;
 use table::Table;
 
 /// A table's cells, in any order. No two have the same codes and lack the same measures.
@@ -44,8 +49,33 @@ pub struct CellDimension {
     pub codes: Vec<u32>,
 }
 
-/// The whole file. The same cells give the same bytes, in whatever order they come and on any number of threads.
+/// How large a file may be, and how its model is trained.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// Bounds the whole file. What does not fit exactly is learned.
+    pub budget_bytes: Option<usize>,
+    /// Adds a model even where all is exact.
+    pub learn: bool,
+    pub architecture: Architecture,
+    pub seed: u64,
+    /// Multiplies the length of training.
+    pub effort: f64,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        Self { budget_bytes: None, learn: false, architecture: Architecture::Product, seed: 1, effort: 1.0 }
+    }
+}
+
+/// The whole file, all exact.
 pub fn write(cells: Cells) -> Result<Vec<u8>> {
+    write_planned(cells, Plan::default(), &|_, _| {})
+}
+
+/// The whole file. The same cells and plan give the same bytes, in whatever order the cells come and on any number
+/// of threads. `progress` is told the stage of training, and the share of it that is done.
+pub fn write_planned(cells: Cells, plan: Plan, progress: &dyn Fn(Stage, f64)) -> Result<Vec<u8>> {
     let Cells { title, dashboard, dimensions, measures, lacks, moments } = cells;
     if dimensions.len() > MAX_DIMENSIONS || measures.len() > MAX_MEASURES || lacks.len() > u32::MAX as usize {
         let limits = format!("{MAX_DIMENSIONS} dimensions, {MAX_MEASURES} measures and {} cells", u32::MAX);
@@ -71,6 +101,7 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
             .map(|(index, (name, encoding))| Measure { name, encoding, missing: rows_lacking(1 << index) })
             .collect(),
         dashboard,
+        learned: None,
     };
 
     let share = dimensions.len();
@@ -93,8 +124,6 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
     schema.cells = base.cuboid.cells.into();
     schema.single_row_cells = (0..base.len()).filter(|&cell| base.moments[0].word(cell) == 1).count() as u64;
 
-    let tables = lattice::derive(base, &schema, &pyramids);
-    let sections = sections::encode(&tables, &schema, &pyramids, &outlines)?;
-    let cuboids: Vec<_> = tables.into_iter().map(|table| table.cuboid).collect();
-    Ok(head::write(&schema, &cuboids, &sections))
+    let layout = Layout::new(schema, &pyramids, &outlines)?;
+    budget::Planner { base: &base, pyramids: &pyramids, layout, plan, progress }.write()
 }

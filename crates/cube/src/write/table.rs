@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::levels::Pyramid;
-use crate::cuboid::{Axis, Cuboid};
+use crate::cuboid::{Axis, Cuboid, Detail};
 use crate::moment::{Column, Moment};
 use crate::schema::Schema;
 
@@ -11,7 +11,7 @@ pub(super) struct Table {
     pub(super) cuboid: Cuboid,
     /// A column for each axis, and then, if the cuboid is keyed so, one of the measures that each cell lacks.
     pub(super) keys: Vec<Vec<u32>>,
-    /// In the order of [`Moment::all`]; the counts alone in a cuboid without moments.
+    /// In the order of [`Cuboid::moments`].
     pub(super) moments: Vec<Column>,
 }
 
@@ -93,7 +93,7 @@ fn roll_up<C: std::borrow::Borrow<Column> + Send>(
     slots.iter().zip(&all).for_each(|(&slot, &cell)| samples[slot as usize] = cell);
     let keys =
         columns.par_iter().map(|column| samples.iter().map(|&cell| column.get(cell as usize)).collect());
-    let kinds: Vec<Moment> = Moment::all(schema.measures.len()).collect();
+    let kinds: Vec<Moment> = cuboid.moments(schema).collect();
     let moments = moments.into_par_iter().zip(kinds).map(|(values, moment)| {
         if cells == len {
             return values.borrow().gather(&samples);
@@ -117,7 +117,7 @@ impl Table {
         lacks: Vec<u32>,
         moments: Vec<Column>,
     ) -> Self {
-        let cuboid = Cuboid { axes, cells: 0, moments: true };
+        let cuboid = Cuboid { axes, cells: 0, detail: Detail::All };
         let keyed = cuboid.keyed_by_missing(schema);
         let given = cuboid.axes.iter().map(|axis| &columns[axis.dimension]).chain(keyed.then_some(&lacks));
         let given: Vec<Mapped> = given.map(|codes| Mapped::plain(codes)).collect();
@@ -159,7 +159,9 @@ impl Table {
     }
 
     pub(super) fn derive(&self, smaller: &Cuboid, schema: &Schema, pyramids: &[Pyramid]) -> Self {
-        let moments = self.moments.iter().take(if smaller.moments { usize::MAX } else { 1 }).collect();
+        let moments = self.cuboid.moments(schema).zip(&self.moments);
+        let moments =
+            moments.filter(|(moment, _)| smaller.detail.has(*moment)).map(|(_, values)| values).collect();
         roll_up(smaller.clone(), &self.columns(smaller, schema, pyramids), self.len(), moments, schema)
     }
 }

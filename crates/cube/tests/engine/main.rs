@@ -3,6 +3,7 @@
 mod damage;
 mod fetching;
 mod gaussians;
+mod learned;
 mod messages;
 mod models;
 mod naive;
