@@ -1,4 +1,4 @@
-//! The product layer's answer to a question, before the head adds intervals and corrects the means.
+//! The counts and base means that answer a question, before the head adds intervals and corrects the means.
 
 use crate::classes::Hot;
 use crate::model::Model;
@@ -32,7 +32,7 @@ pub(crate) struct Base {
 impl Draft {
     /// `None` if the question has too many groups.
     pub(crate) fn new(model: &Model, question: &Question) -> Option<Self> {
-        let (mut groups, mut work) = (1usize, model.product.weights.len());
+        let (mut groups, mut work) = (1usize, model.product.weights.len() + model.networks.work());
         for split in question.by {
             let classes = model.classes[split.dimension].len();
             (groups, work) = (groups.saturating_mul(split.len.max(classes)), work.saturating_mul(classes));
@@ -54,7 +54,8 @@ impl Draft {
         let hots: Vec<Vec<Hot>> = (0..model.classes.len()).map(gather).collect();
         let by: Vec<usize> = question.by.iter().map(|split| split.dimension).collect();
         let offsets: Vec<&[f32]> = lanes.iter().map(|lane| &lane.offsets[..]).collect();
-        let mut lanes = model.product.totals(&hots, &by, &offsets);
+        let ratios = model.networks.ratios(&model.classes, &hots, &by);
+        let mut lanes = model.product.totals(&hots, &by, &offsets, ratios.as_deref());
         let counts = lanes.remove(0);
         Some(Self { total: counts.iter().sum(), hots, by, counts, columns, lanes })
     }

@@ -6,6 +6,7 @@ mod draft;
 mod head;
 mod matrix;
 mod model;
+mod network;
 mod product;
 mod question;
 mod score;
@@ -18,6 +19,6 @@ pub use question::{Estimate, MeasureEstimate, Prediction, Question, Selection, S
 pub use score::Score;
 #[cfg(feature = "train")]
 pub use train::{
-    Dimension, Measure, Options, Shape, Stage, Table, TrainError, Trained, least_bytes, score, score_sample,
-    train,
+    Architecture, Dimension, Measure, Options, Shape, Stage, Table, TrainError, Trained, least_bytes, score,
+    score_sample, train,
 };

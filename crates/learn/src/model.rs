@@ -4,8 +4,9 @@ use crate::classes::Classes;
 use crate::draft::{Base, Draft};
 use crate::head::{CORRECTION, Head, PER_MEASURE, count_unit, measure_units, reach};
 use crate::matrix::add_scaled;
+use crate::network::Networks;
 use crate::product::Product;
-use crate::question::{Estimate, MeasureEstimate, Prediction, Question};
+use crate::question::{Estimate, MeasureEstimate, Prediction, Question, Selection};
 use crate::stored::Stored;
 
 /// A group with fewer rows than this is taken to be empty.
@@ -17,6 +18,7 @@ pub struct Model {
     pub(crate) product: Product,
     pub(crate) measures: Vec<Means>,
     pub(crate) head: Head,
+    pub(crate) networks: Networks,
 }
 
 /// What the model knows of one measure.
@@ -68,7 +70,20 @@ impl Model {
         (fits && model.measures.len() == measures).then_some(model)
     }
 
+    /// A selection's point in its dimension's latent plane, whose axes have no units. Selections that do the like to the
+    /// data lie near each other. `None` if it has no bins, or if the budget left no room for the encoders.
+    pub fn latent(&self, dimension: usize, selection: &Selection) -> Option<[f32; 2]> {
+        let classes = self.classes.get(dimension).filter(|_| !self.networks.encoders.is_empty())?;
+        let hot = classes
+            .gather(selection.as_deref(), (None, 1), &[])
+            .pop()
+            .filter(|hot| !hot.classes.is_empty())?;
+        let point = *self.networks.embed(dimension, classes, &hot).first_chunk()?;
+        point.iter().all(|value| value.is_finite()).then_some(point)
+    }
+
     /// `None` if the question has too many groups: about a million, or fewer over three dimensions or more.
+    /// NeuralCubes takes some tens of thousands.
     pub fn predict(&self, question: &Question) -> Option<Prediction> {
         let (draft, widths) = (Draft::new(self, question)?, self.head.widths);
         let (mut first, mut embedded) = (0, Vec::new());

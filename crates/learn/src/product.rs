@@ -30,7 +30,14 @@ impl Product {
 
     /// The count and then each lane, for every combination of groups. `hots` has the groups of the dimensions in
     /// `by`, and one selection for each other dimension. `offsets` has, for each lane, a value for each unit.
-    pub(crate) fn totals(&self, hots: &[Vec<Hot>], by: &[usize], offsets: &[&[f32]]) -> Vec<Vec<f32>> {
+    /// Any `ratios` multiply the totals of the combinations of classes.
+    pub(crate) fn totals(
+        &self,
+        hots: &[Vec<Hot>],
+        by: &[usize],
+        offsets: &[&[f32]],
+        ratios: Option<&[f32]>,
+    ) -> Vec<Vec<f32>> {
         let mut units = vec![self.weights.clone(); 1 + offsets.len()];
         units[1..].iter_mut().zip(offsets).for_each(|(lane, offsets)| multiply(lane, offsets));
         for dimension in (0..hots.len()).filter(|dimension| !by.contains(dimension)) {
@@ -39,6 +46,7 @@ impl Product {
         let by_class = |units: &Vec<f32>| {
             let mut totals = Vec::new();
             self.split(units, by, &mut totals);
+            ratios.inspect(|ratios| multiply(&mut totals, ratios));
             totals
         };
         let mut totals: Vec<Vec<f32>> = units.iter().map(by_class).collect();

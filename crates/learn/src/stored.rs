@@ -7,6 +7,7 @@ use crate::classes::Classes;
 use crate::head::{Head, Widths};
 use crate::matrix::{Matrix, Quantised};
 use crate::model::{Lane, Means, Model};
+use crate::network::Networks;
 use crate::product::Product;
 
 pub(crate) const MOST_UNITS: usize = 4096;
@@ -14,15 +15,19 @@ const MOST_DIMENSIONS: usize = 32;
 /// No part is larger once it is inflated.
 const MOST_PART_BYTES: usize = 1 << 26;
 const MOST_HEAD_WIDTH: usize = 256;
+const MOST_NETWORK_BYTES: usize = 1 << 21;
+const MOST_LAYERS: usize = 3;
+const MOST_LAYER_WIDTH: usize = 256;
 /// A unit's rows are e^(code / `WEIGHT_STEPS` − `WEIGHT_SHIFT`): as fine as a 16-bit float, but with no limit near 65,000.
 pub(crate) const WEIGHT_STEPS: f32 = 1024.0;
 pub(crate) const WEIGHT_SHIFT: f32 = 12.0;
 
-/// The file is a list of deflated parts: the [`Frame`], the [`StoredHead`], and each dimension's plane.
+/// The file is a list of deflated parts: the [`Frame`], the [`StoredHead`], the [`StoredNetworks`], and each dimension's plane.
 #[derive(Clone)]
 pub(crate) struct Stored {
     pub(crate) frame: Frame,
     pub(crate) head: StoredHead,
+    pub(crate) networks: StoredNetworks,
     /// For each dimension: 1 if a byte is the difference from that of the class before, else 0; and then, by class and
     /// unit, bytes whose squares are in proportion to the unit's distribution.
     pub(crate) planes: Vec<Vec<u8>>,
@@ -67,6 +72,19 @@ pub(crate) struct StoredHead {
     pub(crate) hidden: Quantised,
     pub(crate) output: Quantised,
     pub(crate) shifts: Vec<f32>,
+}
+
+/// A network is a list of at most three layers. A layer has a row of biases and then a row for each input, and a column
+/// for each of its at most 256 outputs. Every layer's outputs but the last's go through x · (1 + x / √(1 + x²)) / 2.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct StoredNetworks {
+    /// A network for each dimension, or none at all. It reads a selection's many-hot vector over the classes, scaled to
+    /// length 1; and then, if there is a regressor, each class's share of the selected rows. All give embeddings of one
+    /// length, whose first two values are the point in the latent plane.
+    pub(crate) encoders: Vec<Vec<Quantised>>,
+    /// Only in NeuralCubes. It reads the dimensions' embeddings in order. Its one output, kept within ± 16, is the
+    /// logarithm of what multiplies the product layer's count and lanes for one combination of classes.
+    pub(crate) regressor: Option<Vec<Quantised>>,
 }
 
 fn whole<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
@@ -146,14 +164,47 @@ impl StoredHead {
     }
 }
 
+/// The layers of a network of so many inputs, and the number of its outputs.
+fn read_layers(stored: &[Quantised], mut width: usize) -> Option<(Vec<Matrix>, usize)> {
+    let mut layers = Vec::new();
+    for layer in stored {
+        let rows = 1 + width;
+        width = layer.weights.len() / rows;
+        layers.push(layer.read(rows, width).filter(|_| (1..=MOST_LAYER_WIDTH).contains(&width))?);
+    }
+    (1..=MOST_LAYERS).contains(&layers.len()).then_some((layers, width))
+}
+
+impl StoredNetworks {
+    fn read(&self, classes: &[Classes]) -> Option<Networks> {
+        let (mut networks, mut embedding) = (Networks::default(), None);
+        if self.encoders.is_empty() && self.regressor.is_none() {
+            return Some(networks);
+        }
+        for (stored, classes) in self.encoders.iter().zip(classes) {
+            let (layers, width) =
+                read_layers(stored, classes.len() << usize::from(self.regressor.is_some()))?;
+            networks
+                .encoders
+                .push((width >= 2 && *embedding.get_or_insert(width) == width).then_some(layers)?);
+        }
+        if let Some(stored) = &self.regressor {
+            let (layers, outputs) = read_layers(stored, embedding? * classes.len())?;
+            networks.regressor = Some((outputs == 1).then_some(layers)?);
+        }
+        (self.encoders.len() == classes.len()).then_some(networks)
+    }
+}
+
 impl Stored {
     pub(crate) fn read(bytes: &[u8]) -> Option<Self> {
         let parts: Vec<&[u8]> = whole(bytes)?;
-        let [frame, head, planes @ ..] = &parts[..] else { return None };
+        let [frame, head, networks, planes @ ..] = &parts[..] else { return None };
         let inflate = |part: &[u8], limit| decompress_to_vec_with_limit(part, limit).ok();
         let mut stored = Self {
             frame: whole(&inflate(frame, MOST_PART_BYTES)?)?,
             head: whole(&inflate(head, MOST_PART_BYTES)?)?,
+            networks: whole(&inflate(networks, MOST_NETWORK_BYTES)?)?,
             planes: Vec::new(),
         };
         for plane in planes.get(..planes.len().min(MOST_DIMENSIONS + 1))? {
@@ -189,6 +240,14 @@ impl Stored {
             read_measures.push(means);
         }
         let head = self.head.read(&read_classes, measures.len())?;
-        Some(Model { rows: *rows as f64, classes: read_classes, product, measures: read_measures, head })
+        let networks = self.networks.read(&read_classes)?;
+        Some(Model {
+            rows: *rows as f64,
+            classes: read_classes,
+            product,
+            measures: read_measures,
+            head,
+            networks,
+        })
     }
 }

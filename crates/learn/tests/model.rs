@@ -7,7 +7,8 @@ use fastrand::Rng;
 use pocketcube_learn::*;
 
 const BINS: [usize; 4] = [13, 300, 1500, 64];
-const OPTIONS: Options = Options { budget_bytes: 14_000, seed: 1, effort: 0.1 };
+const OPTIONS: Options =
+    Options { architecture: Architecture::Product, budget_bytes: 14_000, seed: 1, effort: 0.1 };
 
 /// An hour whose last bin is "missing", a fine number that follows it, a shop, and a place that follows the shop.
 /// The first measure is the fine number. The second depends on the place, and is missing with the hour.
@@ -133,7 +134,7 @@ fn the_same_seed_gives_the_same_bytes_on_any_number_of_threads() {
 
 #[test]
 fn the_least_budget_is_enough_and_less_is_refused() {
-    let least = least_bytes(&TABLE);
+    let least = least_bytes(&TABLE, Architecture::Product);
     let outcome = |budget_bytes| train(&TABLE, Options { budget_bytes, effort: 0.02, ..OPTIONS }, &|_, _| {});
     assert!(outcome(least).unwrap().bytes.len() <= least);
     assert_eq!(outcome(least - 1).err(), Some(TrainError::TooSmall(least)));

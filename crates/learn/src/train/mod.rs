@@ -1,10 +1,13 @@
 //! Training: from a table's cells to a model's bytes, within a budget.
 
 mod adam;
+mod autoencoder;
+mod dense;
 mod descent;
 mod intervals;
 mod means;
 mod mixture;
+mod neuralcubes;
 mod packing;
 mod scoring;
 mod sizing;
@@ -20,9 +23,10 @@ use crate::head::Widths;
 use crate::matrix::dot;
 use crate::model::Model;
 use crate::score::Score;
-use crate::stored::{Frame, Stored, read_plane};
+use crate::stored::{Frame, Stored, StoredNetworks, read_plane};
 use descent::{Descent, Examples};
 use intervals::Learner;
+use neuralcubes::{Layout, NeuralCubes};
 use sizing::Sizes;
 use states::Sampler;
 use truth::Truth;
@@ -39,8 +43,23 @@ const SCORE_STATES: (usize, f64) = (2000, 4e9);
 /// The most bins of exact views that are held at once.
 const MOST_VIEW_BINS: usize = 50_000_000;
 
+const ENCODER_STEPS: usize = 2000;
+/// NeuralCubes takes a step for every twenty cells, within these bounds.
+const NEURALCUBES_STEPS: [usize; 2] = [3000, 10_000];
+
+/// The network that gives the counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Architecture {
+    /// The dimensions' embeddings are multiplied. It is the more accurate at any size, and the faster.
+    #[default]
+    Product,
+    /// They are concatenated and read by an MLP, as in the paper of that name.
+    NeuralCubes,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
+    pub architecture: Architecture,
     pub budget_bytes: usize,
     /// The same table, options and seed give the same bytes, on any number of threads.
     pub seed: u64,
@@ -93,13 +112,14 @@ fn frame(table: &Table) -> (Frame, Vec<Vec<f64>>) {
 }
 
 /// The smallest budget in which [`train`] can fit a model of a table. Such a model knows little.
-pub fn least_bytes(table: &Table) -> usize {
-    sizing::least_bytes(&frame(table).0)
+pub fn least_bytes(table: &Table, architecture: Architecture) -> usize {
+    sizing::least_bytes(&frame(table).0, architecture)
 }
 
 struct Training<'a> {
     options: Options,
-    peak_rate: f32,
+    /// Multiplies the rates of learning.
+    pace: f32,
     random: Rng,
     progress: &'a dyn Fn(Stage, f64),
 }
@@ -143,7 +163,7 @@ impl Training<'_> {
             while step < if frozen < order.len() { (share * steps as f32) as usize } else { steps } {
                 progress(Stage::Training, step as f64 / steps as f64);
                 if !descent
-                    .step(&examples, self.peak_rate, step as f32 / steps as f32, &mut self.random)
+                    .step(&examples, self.pace * PEAK_RATE, step as f32 / steps as f32, &mut self.random)
                     .is_finite()
                 {
                     return Err(TrainError::Diverged);
@@ -157,6 +177,61 @@ impl Training<'_> {
             }
         }
         Ok((packing::weights(&descent.product().weights), planes))
+    }
+
+    /// A product model's encoders, if there is room for them.
+    fn encoders(&mut self, frame: &Frame, pooled: &Table) -> Result<StoredNetworks, TrainError> {
+        (self.progress)(Stage::Seeding, 0.0);
+        let encoders = match sizing::encoder_width(frame, self.options.budget_bytes) {
+            Some(hidden) => {
+                autoencoder::encoders(pooled, hidden, self.scaled(ENCODER_STEPS), &mut self.random)
+            }
+            None => Some(Vec::new()),
+        };
+        Ok(StoredNetworks { encoders: encoders.ok_or(TrainError::Diverged)?, regressor: None })
+    }
+
+    /// The networks of NeuralCubes, which correct the counts of one unit with these planes.
+    fn neuralcubes(
+        &mut self,
+        pooled: &Table,
+        planes: &[Vec<u8>],
+        layout: Layout,
+    ) -> Result<StoredNetworks, TrainError> {
+        let masses: Option<_> = planes.iter().map(|plane| Some(read_plane(plane, 1)?.values)).collect();
+        let mut network =
+            NeuralCubes::new(pooled, masses.ok_or(TrainError::Diverged)?, layout, &mut self.random);
+        let steps = self.scaled((pooled.counts.len() / 20).clamp(NEURALCUBES_STEPS[0], NEURALCUBES_STEPS[1]));
+        let examples = self.examples(pooled, 20 * steps);
+        for done in (0..steps).map(|step| step as f32 / steps as f32) {
+            (self.progress)(Stage::Training, done.into());
+            if !network.step(&examples, self.pace, done, &mut self.random).is_finite() {
+                return Err(TrainError::Diverged);
+            }
+        }
+        Ok(network.store())
+    }
+
+    /// All that gives the counts. The model has no head and no offsets yet.
+    fn counts(&mut self, mut frame: Frame, pooled: &Table) -> Result<(Stored, Sizes), TrainError> {
+        let budget_bytes = self.options.budget_bytes;
+        let (sizes, networks, planes): (_, _, Vec<_>);
+        match self.options.architecture {
+            Architecture::Product => {
+                networks = self.encoders(&frame, pooled)?;
+                sizes = Sizes::product(&frame, pooled, budget_bytes - packing::part_bytes(&networks));
+                (frame.weights, planes) = self.product(pooled, &sizes)?;
+            }
+            Architecture::NeuralCubes => {
+                let independent = mixture::independent(pooled);
+                let layout;
+                (sizes, layout) = Sizes::neuralcubes(&frame, pooled, budget_bytes);
+                frame.weights = packing::weights(&independent.weights);
+                planes = independent.planes.iter().map(packing::lone_plane).collect();
+                networks = self.neuralcubes(pooled, &planes, layout)?;
+            }
+        }
+        Ok((Stored { frame, head: Default::default(), networks, planes }, sizes))
     }
 
     /// Trains the head on a model's counts. Also gives some groups that it has not seen.
@@ -193,17 +268,15 @@ impl Training<'_> {
         if table.dimensions.is_empty() || table.counts.is_empty() {
             return Err(TrainError::NothingToLearn);
         }
-        let ((mut frame, left), budget_bytes) = (frame(table), self.options.budget_bytes);
-        let least_bytes = sizing::least_bytes(&frame);
+        let ((frame, left), budget_bytes) = (frame(table), self.options.budget_bytes);
+        let least_bytes = sizing::least_bytes(&frame, self.options.architecture);
         if budget_bytes < least_bytes {
             return Err(TrainError::TooSmall(least_bytes));
         }
         let (pooled, joins) = table.pool(&frame.classes);
-        let sizes = Sizes::new(&frame, &pooled, budget_bytes);
-        let planes;
-        (frame.weights, planes) = self.product(&pooled, &sizes)?;
-        let mut learner = Learner::new(sizes.widths, pooled.starts()[planes.len()], &mut self.random);
-        let mut stored = Stored { frame, head: learner.store(1.0), planes };
+        let (mut stored, sizes) = self.counts(frame, &pooled)?;
+        let mut learner = Learner::new(sizes.widths, pooled.starts()[stored.planes.len()], &mut self.random);
+        stored.head = learner.store(1.0);
 
         means::store_offsets(&mut stored.frame.measures, &vec![vec![0.0; sizes.units]; left.len()], 1.0);
         let left: Vec<_> = left.iter().map(|left| table::join(left, &joins, pooled.counts.len())).collect();
@@ -243,7 +316,7 @@ impl Training<'_> {
         let (states, seed) =
             (self.states(SCORE_STATES, &Truth::new(table), 1 + table.measures.len()), self.random.u64(..));
         let trained = Trained { score: score(&model, table, states, seed), bytes };
-        model.product = mixture::independent(pooled);
+        (model.product, model.networks) = (mixture::independent(pooled), Default::default());
         let independent = score(&model, &Table { measures: Vec::new(), ..table.clone() }, states / 4, seed);
         let is_finite = trained.score.mean_errors.iter().flatten().all(|error| error.is_finite());
         if is_finite && trained.score.rae <= 2.0 * independent.rae + 0.05 {
@@ -256,7 +329,7 @@ impl Training<'_> {
 
 /// Trains a model of a table. `progress` is told the stage, and the share of it that is done.
 pub fn train(table: &Table, options: Options, progress: &dyn Fn(Stage, f64)) -> Result<Trained, TrainError> {
-    Training { options, peak_rate: PEAK_RATE, random: Rng::with_seed(options.seed), progress }.run(table)
+    Training { options, pace: 1.0, random: Rng::with_seed(options.seed), progress }.run(table)
 }
 
 #[cfg(test)]
@@ -272,13 +345,16 @@ mod tests {
         };
         let counts = (0..64).map(|cell| f64::from(100 + cell * cell)).collect();
         let table = Table { dimensions: vec![dimension(1), dimension(8)], counts, measures: Vec::new() };
-        let options = Options { budget_bytes: 2000, seed: 1, effort: 0.02 };
-        let outcome = |peak_rate| {
-            Training { options, peak_rate, random: Rng::with_seed(1), progress: &|_, _| {} }.run(&table).err()
-        };
-        assert_eq!(
-            [PEAK_RATE, 3.0, 1e4].map(outcome),
-            [None, Some(TrainError::Diverged), Some(TrainError::Diverged)]
-        );
+        for architecture in [Architecture::Product, Architecture::NeuralCubes] {
+            let options = Options { architecture, budget_bytes: 2000, seed: 1, effort: 0.02 };
+            let outcome = |pace| {
+                Training { options, pace, random: Rng::with_seed(1), progress: &|_, _| {} }.run(&table).err()
+            };
+            assert_eq!(
+                [1.0, 200.0, 1e6].map(outcome),
+                [None, Some(TrainError::Diverged), Some(TrainError::Diverged)],
+                "{architecture:?}"
+            );
+        }
     }
 }

@@ -27,10 +27,8 @@ pub(super) fn part_bytes(value: &impl Serialize) -> usize {
 }
 
 pub(super) fn write(stored: &Stored) -> Vec<u8> {
-    let (frame, head) = (serialise(&stored.frame), serialise(&stored.head));
-    serialise(
-        &[&frame, &head].into_iter().chain(&stored.planes).map(|part| deflate(part)).collect::<Vec<_>>(),
-    )
+    let parts = [serialise(&stored.frame), serialise(&stored.head), serialise(&stored.networks)];
+    serialise(&parts.iter().chain(&stored.planes).map(|part| deflate(part)).collect::<Vec<_>>())
 }
 
 pub(super) fn weights(weights: &[f32]) -> Vec<u8> {
@@ -75,6 +73,14 @@ pub(super) fn plane(plane: &Matrix, weights: &[f32], fineness: f32) -> (Vec<u8>,
     let [plain, differences] = forms.map(|bytes| (deflate(&bytes).len() + PART_OVERHEAD_BYTES, bytes));
     let (len, bytes) = plain.min(differences);
     (bytes, len)
+}
+
+/// The plane of a single unit, as fine as can be. No class is rounded down to nothing.
+pub(super) fn lone_plane(plane: &Matrix) -> Vec<u8> {
+    let peak = plane.values.iter().fold(0.0, |peak, share| share.max(peak));
+    let codes =
+        plane.values.iter().map(|share| ((share / peak).sqrt() * LARGEST_CODE).round().max(1.0) as u8);
+    [0].into_iter().chain(codes).collect()
 }
 
 /// The first of some dimensions' planes, as fine as lets all of them fit in so many bytes.
