@@ -27,6 +27,10 @@ const runTool = (path, args) => execFileSync(process.execPath, [join("node_modul
 
 function compileEngine() {
   const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm"];
+  // A panic in wasm prints nothing, so the source locations that it would print are 10 KB of waste. The flag that
+  // leaves them out is unstable, hence the variable.
+  process.env.RUSTC_BOOTSTRAP = "1";
+  target.push("--config", 'target.wasm32-unknown-unknown.rustflags=["-Zlocation-detail=none"]');
   // The tests need the crate as an rlib too, and asking for both kinds would turn link-time optimisation off.
   const messages = run("cargo", ["rustc", "--crate-type", "cdylib", "--locked", ...target, "--message-format=json-render-diagnostics"], options.workspace);
   const artifacts = messages.trim().split("\n").flatMap((line) => JSON.parse(line).filenames ?? []);

@@ -1,5 +1,6 @@
 // What a page's main thread does, from Chromium's trace: a page itself is told only of tasks over 50 ms.
 import assert from "node:assert/strict";
+import { setTimeout as rest } from "node:timers/promises";
 
 /** Resolves once the dashboard has drawn all that it was asked for. */
 export const settled = (page) =>
@@ -22,10 +23,10 @@ export async function tasksDuring(page, act) {
   return tasks.map(({ dur }) => dur / 1000);
 }
 
-/** The main thread's milliseconds for each of some steps, on average. The page settles after each, so none is skipped. */
-export async function workPerStep(page, steps) {
+/** The main thread's milliseconds for each of some steps, on average. Nothing asks the page anything between them. */
+export async function workPerStep(page, steps, restMs) {
   const tasks = await tasksDuring(page, async () => {
-    for (const step of steps) await step().then(() => settled(page));
+    for (const step of steps) await step().then(() => rest(restMs));
   });
   return tasks.reduce((sum, ms) => sum + ms, 0) / steps.length;
 }

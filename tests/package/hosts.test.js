@@ -69,7 +69,7 @@ for (const [name, start] of Object.entries(RUNTIMES)) {
     test("one request answers the first screen, without the dashboard's code", async () => {
       await open();
       await ask(...["delay", "distance", "day", "hour", "origin"].map((dimension) => ({ by: [dimension] })));
-      assert.deepEqual(requests(), [{ name: "test.pcube", range: "bytes=0-65535", bytes: 65_536 }]);
+      assert.deepEqual(requests(), [{ name: "test.pcube", range: "bytes=0-16383", bytes: 16_384 }]);
       assert.ok(!host.log.some(({ name }) => name.includes("element")));
     });
 

@@ -1,13 +1,12 @@
 import { Engine, type QueryJob } from "../wasm/engine.js";
-import { readColumns } from "./columns.js";
 import { startEngine } from "./engine.js";
 import { about } from "./errors.js";
 import { charged, pauseIfDue } from "./slices.js";
 import { type ByteSource, byteSource } from "./sources/index.js";
-import type { CubeInfo, CubeSource, Query, Result } from "./types.js";
+import type { CubeInfo, CubeSource, Query } from "./types.js";
 
-/** The format keeps its head within this, so one request opens nearly any cube. */
-const HEAD_BYTES = 65_536;
+/** This holds the first screen of most cubes. One with long lists of bins, at most 64 KB of them, takes a second request. */
+const HEAD_BYTES = 16_384;
 
 /** What a step function of the wasm module returns: its result, byte ranges to fetch, or nothing while busy. */
 export type Step<T> = T | Float64Array | undefined;
@@ -45,12 +44,12 @@ export class CubeFile {
     }
   }
 
-  async query<Q extends Query>(query?: Q): Promise<Result<Q>> {
+  async answer<T>(query: Query | undefined, read: (text: string, numbers: Float64Array) => T): Promise<T> {
     const text = queryText(query);
     let job: QueryJob | undefined;
     const step = () => {
       const outcome = (job ??= this.engine.start(text)).step();
-      return typeof outcome === "string" ? (readColumns(outcome, job.numbers()) as Result<Q>) : outcome;
+      return typeof outcome === "string" ? read(outcome, job.numbers()) : outcome;
     };
     try {
       return await this.drive(step);

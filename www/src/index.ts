@@ -1,6 +1,7 @@
+import { readColumns, readRows } from "./columns.js";
 import { CubeFile } from "./cube-file.js";
 import { definePocketCube } from "./pocket-cube.js";
-import type { Cube, CubeSource } from "./types.js";
+import type { Cube, CubeSource, Query, Result } from "./types.js";
 
 export type * from "./types.js";
 
@@ -16,7 +17,8 @@ export async function open(source: CubeSource): Promise<Cube> {
   const file = await CubeFile.open(source);
   return {
     info: file.info,
-    query: (query) => file.query(query),
+    query: <Q extends Query>(query?: Q) => file.answer(query, readRows) as Promise<Result<Q>>,
+    columns: (query) => file.answer(query, readColumns),
     close: () => {
       file.close();
     },

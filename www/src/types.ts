@@ -7,6 +7,8 @@ export interface Cube {
   readonly info: CubeInfo;
   /** Answers a query. A failure rejects with an `Error`, and the cube stays usable. */
   query<const Q extends Query = NoQuery>(query?: Q): Promise<Result<Q>>;
+  /** The same answer by columns, which spares an object for each row. */
+  columns(query?: Query): Promise<Columns>;
   /** Frees the cube's memory and stops its downloads. Queries under way reject. */
   close(): void;
 }
@@ -119,6 +121,15 @@ export interface Result<Q extends Query = Query> {
   exact: boolean;
   /** One for each non-empty group, in key order; exactly one without `by`. */
   rows: Row<Q>[];
+  warnings?: string[];
+}
+
+export interface Columns {
+  exact: boolean;
+  /** The number of rows. */
+  length: number;
+  /** By field. One that has only numbers is a typed array, in which NaN stands for a statistic's `null`. */
+  columns: Record<string, Float64Array | unknown[]>;
   warnings?: string[];
 }
 

@@ -133,7 +133,7 @@ impl Answer {
 
     /// The result by columns, for a reader to whom printing and parsing numbers would cost more than the query.
     /// In the JSON, `rows` holds the number of rows and then a list for each field: its name, and its values.
-    /// A field with only a name takes the next run of the numbers, in which all but finite ones stand for null.
+    /// A field with only a name takes the next run of the numbers, in which NaN stands for null.
     pub fn to_columns(&self) -> (String, Vec<f64>) {
         let mut numbers = Vec::new();
         let text = self.enclose(&mut |out| {

@@ -127,6 +127,7 @@ impl Sum {
     }
 
     /// Σ(x − x̄)(y − ȳ), from both measures' sums over the same rows and the sum of their products.
+    #[inline(always)]
     pub fn comoment(self, other: Sum, products: Total) -> Double {
         if self.rows < 2 {
             return Double::ZERO;

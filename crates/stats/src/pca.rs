@@ -74,6 +74,30 @@ impl Pca {
         Ok(pca)
     }
 
+    /// The three largest variances of [`Self::fit`], or zeros past the last, to about six digits. For three measures
+    /// they are the roots of a cubic, which takes a fraction of the time; a heatmap needs thousands.
+    pub fn leading_variances(moments: &Moments, scale: bool) -> Result<[f64; 3], Unfit> {
+        if moments.measures() == 3 && (0..3).all(|measure| !moments.is_constant(measure)) {
+            let units = [0, 1, 2].map(|a| if scale { moments.covariance(a, a).sqrt().recip() } else { 1.0 });
+            let entry = |a: usize, b: usize| moments.covariance(a, b) * units[a] * units[b];
+            let [xx, yy, zz, xy, xz, yz] =
+                [entry(0, 0), entry(1, 1), entry(2, 2), entry(0, 1), entry(0, 2), entry(1, 2)];
+            let mean = (xx + yy + zz) / 3.0;
+            let [x, y, z] = [xx - mean, yy - mean, zz - mean];
+            let radius = ((x * x + y * y + z * z + 2.0 * (xy * xy + xz * xz + yz * yz)) / 6.0).sqrt();
+            let determinant = x * (y * z - yz * yz) - xy * (xy * z - yz * xz) + xz * (xy * yz - y * xz);
+            let cosine = ((determinant / (2.0 * radius * radius * radius)).acos() / 3.0).cos();
+            let [along, across] = [radius * cosine, radius * (3.0 - 3.0 * cosine * cosine).sqrt()];
+            let variances = [mean + 2.0 * along, mean - along + across, mean - along - across];
+            // The roots are off by up to 1e-8 of the largest, and NaN where rounding pushes the cosine past 1.
+            if variances[2] > 0.01 * variances[0] {
+                return Ok(variances);
+            }
+        }
+        let pca = Self::fit(moments, scale)?;
+        Ok([0, 1, 2].map(|rank| pca.variances().get(rank).copied().unwrap_or(0.0)))
+    }
+
     /// Keeps a solution as the components from `first` on. `loading` reads a measure's loading from an eigenvector.
     fn store(&mut self, first: usize, mut solved: Eigen, loading: impl Fn(&[f64], usize) -> f64) {
         let (size, len) = (self.size, self.size - first);
@@ -165,5 +189,27 @@ impl Pca {
             eigen(k, &escaped).map_or(1.0, |solved| solved.eigenvalues.iter().copied().fold(0.0, f64::max))
         };
         square.sqrt().min(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn leading_variances_are_those_of_the_full_fit() {
+        let mut random = fastrand::Rng::with_seed(11);
+        for round in 0..2000 {
+            let (stretch, tilt) = (3f64.powi(round % 7), random.f64());
+            let row = |_| [random.f64(), random.f64(), random.f64()];
+            let rows: Vec<_> =
+                (0..round % 12).map(row).map(|[a, b, c]| [a * stretch, b + tilt * a, c]).collect();
+            let (moments, scale) = (Moments::of_rows(3, &rows), round % 5 == 0);
+            let (found, full) = (Pca::leading_variances(&moments, scale), Pca::fit(&moments, scale));
+            assert_eq!(found.err(), full.as_ref().err().copied());
+            for (found, full) in found.iter().flatten().zip(full.iter().flat_map(Pca::variances)) {
+                assert!((found - full).abs() <= 1e-6 * full, "{rows:?}: {found} {full}");
+            }
+        }
     }
 }

@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 
 use plotters::drawing::IntoDrawingArea;
-use plotters_canvas::CanvasBackend;
 use pocketcube_chart::{Bitmap, Scene};
 use wasm_bindgen::Clamped;
 use wasm_bindgen::prelude::*;
 use web_sys::{CanvasRenderingContext2d, HtmlCanvasElement, ImageData};
+
+use crate::backend::Backend;
 
 const CANNOT_DRAW: &str = "the browser cannot draw on a canvas";
 
@@ -39,7 +40,7 @@ impl<'a> Canvas<'a> {
         let mut blitted = true;
         let mut blit = |bitmap: &Bitmap| blitted &= self.blit(bitmap).is_ok();
         let area =
-            CanvasBackend::with_canvas_object(self.element.clone()).map(IntoDrawingArea::into_drawing_area);
+            Backend::new(self.element.clone(), self.context.clone()).map(IntoDrawingArea::into_drawing_area);
         let painted = area.is_some_and(|area| scene.paint(&area, ratio, self.font, &mut blit).is_ok());
         if painted && blitted { Ok(()) } else { Err(JsError::new(CANNOT_DRAW)) }
     }

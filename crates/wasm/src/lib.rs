@@ -1,5 +1,6 @@
 //! The browser's way into the engine: JavaScript values in, canvas out. No logic lives here.
 
+mod backend;
 mod canvas;
 mod dashboard;
 mod engine;

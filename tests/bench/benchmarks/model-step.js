@@ -36,23 +36,26 @@ views = [
   { pca = ${JSON.stringify(NAMES)} },
 ]`;
 const [WARM_MOVES, MOVES] = [5, 20];
+/** Long enough for a move to be drawn, and short enough that the page does not take the drag to be over. */
+const REST_MS = 60;
 
 async function stepMs(page) {
   await page.setViewportSize({ width: 1440, height: 1600 });
   await settled(page);
   assert.equal(await page.locator(".view.idle").count(), 0, "a view is out of sight");
   const { x, y, width, height } = await page.locator(".view.histogram canvas").first().boundingBox();
-  const counts = new Set();
   const moveTo = (move) => page.mouse.move(x + (0.2 + 0.025 * move) * width, y + height / 2);
   await moveTo(0);
   await page.mouse.down();
-  for (let move = 1; move <= WARM_MOVES; move++) {
-    await moveTo(move).then(() => settled(page));
-    counts.add(await page.locator(".count").textContent());
-  }
-  assert.equal(counts.size, WARM_MOVES, "a move did not change the selection");
+  for (let move = 1; move <= WARM_MOVES; move++) await moveTo(move).then(() => settled(page));
+  await page.locator(".count").evaluate((count) => {
+    globalThis.counts = new Set();
+    new MutationObserver(() => globalThis.counts.add(count.textContent)).observe(count, { subtree: true, childList: true, characterData: true });
+  });
   const moves = Array.from({ length: MOVES }, (_, move) => () => moveTo(WARM_MOVES + 1 + move));
-  return { ms: await workPerStep(page, moves) };
+  const ms = await workPerStep(page, moves, REST_MS);
+  assert.equal(await page.evaluate(() => globalThis.counts.size), MOVES, "a move was not drawn");
+  return { ms };
 }
 
 export async function modelStep() {

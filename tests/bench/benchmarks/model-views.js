@@ -1,10 +1,12 @@
 // The main thread's work to query, fit and draw one view of the synthetic rows, once its sections are downloaded.
+import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { settled, workPerStep } from "../main-thread.js";
 import { siteOf, visit } from "../real-page.js";
 import { SYNTHETIC_SPEC, syntheticTable } from "../synthetic.js";
 
 const ROUNDS = 5;
+const REST_MS = 700;
 
 /** Times the changes from one of a view's settings to another, which needs a new query. */
 async function changeMs(view, [before, after]) {
@@ -14,9 +16,10 @@ async function changeMs(view, [before, after]) {
     const times = [];
     for (let round = 0; round <= ROUNDS; round++) {
       await set(before).then(() => settled(page));
-      times.push(await workPerStep(page, [() => set(after)]));
+      times.push(await workPerStep(page, [() => set(after)], REST_MS));
+      assert.equal(await page.locator(".page").getAttribute("aria-busy"), "false", "the view was not drawn in time");
     }
-    if (await page.locator(".notice").count()) throw new Error(await page.locator(".notice").first().textContent());
+    assert.deepEqual(await page.locator(".notice").allTextContents(), []);
     return { ms: times.slice(1).sort((a, b) => a - b)[ROUNDS >> 1] };
   });
   return ms;

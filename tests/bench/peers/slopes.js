@@ -21,7 +21,9 @@ async function time(query, cells) {
 async function ours() {
   const cube = await (await import(ENTRY)).open("cube.pcube");
   const query = { by: ["x", "y"].map((dimension) => ({ dimension, width: WIDTH })), select: { slope: { slope: { y: "b", x: "a" } } } };
-  return time(() => cube.query(query), ({ rows }) => rows.map(({ x, y, slope }) => ({ x: x / WIDTH, y: y / WIDTH, slope })));
+  const cell = ({ x, y, slope }) => ({ x: x / WIDTH, y: y / WIDTH, slope });
+  const cells = ({ columns: { x, y, slope } }) => Array.from(slope, (slope, row) => cell({ x: x[row], y: y[row], slope }));
+  return [await time(() => cube.columns(query), cells), await time(() => cube.query(query), ({ rows }) => rows.map(cell))];
 }
 
 async function theirs() {
@@ -29,4 +31,4 @@ async function theirs() {
   return time(() => connection.query('SELECT x, y, regr_slope(b, a) AS slope FROM "rows" GROUP BY x, y'), (table) => table.toArray());
 }
 
-globalThis.measured = ours().then(async (cube) => [cube, await theirs()]);
+globalThis.measured = ours().then(async (both) => [...both, await theirs()]);

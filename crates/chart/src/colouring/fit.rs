@@ -88,10 +88,7 @@ impl<'a> Fitter<'a> {
                 (0..moments.measures())
                     .for_each(|measure| values[measure] = moments.covariance(measure, measure));
             }
-            Mode::Pca => {
-                let pca = Pca::fit(moments, self.model.scale)?;
-                values.iter_mut().zip(pca.variances()).for_each(|(value, variance)| *value = *variance);
-            }
+            Mode::Pca => values = Pca::leading_variances(moments, self.model.scale)?,
             mode => {
                 Unfit::check_rows(moments.rows(), 3)?;
                 values[0] = match mode {

@@ -58,16 +58,19 @@ impl Joint {
         Moments::of_totals(self.rows(groups, group), &sums, &products)
     }
 
+    #[inline(always)]
     pub(super) fn rows(&self, groups: &Groups, group: usize) -> i64 {
         groups.lanes[self.rows].word(group)
     }
 
+    #[inline(always)]
     pub(super) fn sum(&self, groups: &Groups, group: usize, place: usize) -> Sum {
         let (lane, encoding) = self.sums[place];
         Sum { rows: self.rows(groups, group), total: groups.lanes[lane].total(group), encoding }
     }
 
     /// The sum of one of the pairs' stored products, by its place among them.
+    #[inline(always)]
     pub(super) fn product(&self, groups: &Groups, group: usize, pair: usize) -> Total {
         groups.lanes[self.products[pair].1].total(group)
     }
