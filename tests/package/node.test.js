@@ -20,6 +20,20 @@ async function engineBytes() {
   return results.find(({ instance }) => instance?.exports.engine_new).instance.exports.memory.buffer.byteLength;
 }
 
+test("columns hold what rows do, and any name is a field", async () => {
+  const cube = await open(bytes);
+  const select = JSON.parse('{"n": "count", "__proto__": {"sd": "delay"}, "line": {"moments": ["delay"]}}');
+  const query = { by: ["origin", "hour", "day"], select };
+  const [{ rows }, { length, columns, exact }] = [await cube.query(query), await cube.columns(query)];
+  assert.deepEqual(rows, JSON.parse(pocketcube("query", path, JSON.stringify(query))).rows);
+  assert.deepEqual([exact, length, columns.n.constructor], [true, rows.length, Float64Array]);
+  assert.ok(rows.some((row) => Object.getOwnPropertyDescriptor(row, "__proto__").value === null));
+  for (const [name, values] of Object.entries(columns)) {
+    assert.deepEqual([...values], rows.map((row) => row[name] ?? (values instanceof Float64Array ? NaN : null)), name);
+  }
+  cube.close();
+});
+
 for (const [kind, source] of Object.entries({
   "a path": path,
   "a file URL": pathToFileURL(path),

@@ -4,7 +4,7 @@ import type { Columns } from "./types.js";
 type Values = Columns["columns"][string];
 
 function read(text: string, numbers: Float64Array) {
-  const result = JSON.parse(text) as { exact: boolean; rows: unknown[] };
+  const result = JSON.parse(text) as { exact: boolean; rows?: unknown[] };
   const [length, ...listed] = result.rows as [number, ...[name: string, ...values: unknown[]][]];
   let next = 0;
   const fields = listed.map((field): [string, Values] => [field[0], field.length > 1 ? field.slice(1) : numbers.subarray(next, (next += length))]);
@@ -13,8 +13,8 @@ function read(text: string, numbers: Float64Array) {
 
 export function readColumns(text: string, numbers: Float64Array): Columns {
   const { result, length, fields } = read(text, numbers);
-  const { rows: _listed, ...rest } = result;
-  return { ...rest, length, columns: Object.fromEntries(fields) };
+  delete result.rows;
+  return { ...result, length, columns: Object.fromEntries(fields) };
 }
 
 export function readRows(text: string, numbers: Float64Array): unknown {
