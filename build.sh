@@ -10,6 +10,7 @@ usage: ./build.sh                   build target/release/pocketcube, and the npm
        ./build.sh demo [--port N]   condense three million flights and serve their dashboard
        ./build.sh demo map          the same flights on a map of how delay grows through the day
        ./build.sh demo synthetic    a million generated rows, and a heatmap of their known variances
+       ./build.sh demo learned      the flights in 100 KB, with a learned model; it trains for minutes
        ./build.sh test              run every linter and test
        ./build.sh bench [NAME…]     run the benchmarks beside their peers
 END
@@ -25,16 +26,17 @@ build() {
 }
 
 demo() {
-  local example=flights
+  local example=flights options=()
   case "${1-}" in
     flights | map | synthetic) example=$1 && shift ;;
+    learned) example=$1 && options=(--budget 100KB) && shift ;;
     "" | -*) ;;
     *) usage >&2 && exit 2 ;;
   esac
   build
   "need_$example"
   say "Condensing the table of examples/$example.toml"
-  target/release/pocketcube build --spec "examples/$example.toml" -o "target/$example.pcube"
+  target/release/pocketcube build --spec "examples/$example.toml" ${options[@]+"${options[@]}"} -o "target/$example.pcube"
   exec target/release/pocketcube serve "target/$example.pcube" "$@"
 }
 

@@ -122,6 +122,8 @@ need_data() {
 
 need_flights() { need_data "$VEGA_DATASETS" data/flights-3m.parquet data/airports.csv; }
 
+need_learned() { need_flights; }
+
 need_map() {
   need_flights
   need_data "$US_ATLAS" states-10m.json

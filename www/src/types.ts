@@ -26,8 +26,39 @@ export interface CubeInfo {
   single_row_share: number;
   dimensions: DimensionInfo[];
   measures: MeasureInfo[];
-  cuboids: { dimensions: string[]; cells: number; moments: boolean; bytes: number }[];
+  /** What the cells answer: for counts, for sums and means, and for all other statistics. */
+  exact: { counts: Reach; means: Reach; others: Reach };
+  learned: LearnedInfo | null;
+  /** `moments` says that a cuboid has all of them, and `sums` that it has at least those. */
+  cuboids: { dimensions: string[]; cells: number; moments: boolean; sums: boolean; bytes: number }[];
   sections: { name: string; offset: number; bytes: number }[];
+}
+
+/** How much of a dashboard is exact. Each takes in those before it. */
+export type Reach =
+  | "no selection"
+  | "the whole table"
+  | "the first screen"
+  | "the first screen and some single brushes"
+  | "any one brush"
+  | "any two brushes"
+  | "any selection";
+
+/** The learned model, and its errors on `states` unseen states. All but `mean_errors` are shares, where 0.01 is 1%. */
+export interface LearnedInfo {
+  model: "product" | "neuralcubes";
+  bytes: number;
+  /** Each dimension's name, with its resolution where the model knows only a coarse one: `"shop (top 256)"`. */
+  dimensions: string[];
+  states: number;
+  rae: number;
+  /** The median, over the views of at least 100 rows, of their bins' total error as a share of their rows. */
+  view_error: number | null;
+  view_error_p90: number | null;
+  /** How often a count's 90% interval held the truth. */
+  coverage: number | null;
+  /** By measure, how far off a bin's mean is in its own units, weighted by the bin's rows. */
+  mean_errors: Record<string, number | null>;
 }
 
 /** `from` and `to` are the outer edges of the bins in use. `below`, `above`, `other` and `missing` count rows. */
@@ -113,11 +144,12 @@ export interface Query {
   by?: readonly Grouping[];
   /** The rows' fields, by name. The default is `{ count: "count" }`. */
   select?: Readonly<Record<string, Statistic>>;
+  /** Insists on the cells, or on the learned model. By default an answer is exact wherever the file allows. */
   tier?: "exact" | "learned";
 }
 
 export interface Result<Q extends Query = Query> {
-  /** Whether the answer came from the cells. */
+  /** Whether the answer came from the cells. If not, each value `NAME` has a 90% interval, `NAME_interval`. */
   exact: boolean;
   /** One for each non-empty group, in key order; exactly one without `by`. */
   rows: Row<Q>[];
@@ -136,9 +168,9 @@ export interface Columns {
 /** A row's fields follow from the query, as far as its type spells them out. */
 export type Row<Q extends Query = Query> = Query extends Q
   ? keyof Q extends never
-    ? { count: number }
+    ? { count: number; count_interval?: Interval }
     : Record<string, Key>
-  : Keys<Q> & Values<Q>;
+  : Keys<Q> & Values<Q> & Intervals<Q>;
 
 type Keys<Q> = Q extends { by: readonly (infer G)[] } ? Record<FieldName<G>, Key> : unknown;
 
@@ -151,6 +183,9 @@ type FieldName<G> = G extends string
       : never;
 
 type Values<Q> = Q extends { select: infer S } ? { -readonly [Name in keyof S]: Value<S[Name]> } : { count: number };
+
+/** Only a learned answer has them. An interval is `null` where its value is. */
+type Intervals<Q> = { [Name in keyof Values<Q> & string as `${Name}_interval`]?: Interval | null };
 
 /** Counts always exist. Any other statistic is `null` where it is undefined. */
 type Value<S> = S extends "count" | { count: unknown } | { distinct: unknown }

@@ -32,6 +32,11 @@ impl CubeFile {
         self.cube.verify(&mut self.bytes).map_err(|error| explain(&self.path, error))
     }
 
+    /// Reads all that scoring a model looks at.
+    pub(crate) fn read_sums(&mut self) -> Result<()> {
+        self.cube.read_sums(&mut self.bytes).map_err(|error| explain(&self.path, error))
+    }
+
     /// Answers a query in JSON with a line of JSON.
     pub(crate) fn answer(&mut self, query: &str) -> Result<String> {
         let answer = Query::parse(query).and_then(|query| self.cube.answer(&query, &mut self.bytes));

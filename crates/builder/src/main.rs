@@ -1,5 +1,6 @@
 //! The `pocketcube` command.
 
+mod accuracy;
 mod aggregate;
 mod column;
 mod commands;

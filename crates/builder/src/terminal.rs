@@ -17,11 +17,11 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
-/// A bar that counts a table's bytes. It shows only on a terminal, and is cleared when dropped.
-pub(crate) fn progress(task: &'static str, size_bytes: u64) -> ProgressBar {
+/// A bar that counts a table's bytes, or other steps. It shows only on a terminal, and is cleared when dropped.
+pub(crate) fn progress(task: &'static str, steps: u64) -> ProgressBar {
     let style =
         ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%  {eta} left").expect("a valid template");
-    ProgressBar::new(size_bytes).with_style(style).with_message(task).with_finish(ProgressFinish::AndClear)
+    ProgressBar::new(steps).with_style(style).with_message(task).with_finish(ProgressFinish::AndClear)
 }
 
 /// `1 row`, `3,000 rows`.

@@ -54,22 +54,35 @@ pub(crate) fn describe(head: &Head) -> Json {
 }
 
 fn learned(learned: &Learned, head: &Head) -> Json {
-    let Score { states, rae, view_error, view_error_p90, coverage, ref mean_errors } = learned.score;
-    let (schema, number) = (&head.schema, |number: Option<f64>| number.map_or(Json::Null, Json::from));
     let section = head.sections.iter().find(|(id, _)| *id == SectionId::MODEL);
-    let known = |dimension| axis_name(schema, learned.axis(dimension)).as_str().into();
-    let errors = schema.measures.iter().zip(mean_errors).map(|(of, error)| (of.name.clone(), number(*error)));
-    Json::object([
-        ("model", learned.architecture.name().into()),
-        ("bytes", section.map_or(0, |(_, range)| range.end - range.start).into()),
-        ("dimensions", Json::list(schema.dimensions.len(), &known)),
-        ("states", u64::from(states).into()),
-        ("rae", rae.into()),
-        ("view_error", number(view_error)),
-        ("view_error_p90", number(view_error_p90)),
-        ("coverage", number(coverage)),
-        ("mean_errors", Json::Object(errors.collect())),
-    ])
+    let known = |dimension| axis_name(&head.schema, learned.axis(dimension)).as_str().into();
+    let mut fields = vec![
+        ("model".to_owned(), learned.architecture.name().into()),
+        ("bytes".to_owned(), section.map_or(0, |(_, range)| range.end - range.start).into()),
+        ("dimensions".to_owned(), Json::list(learned.levels.len(), &known)),
+    ];
+    fields.append(&mut head.schema.score_fields(&learned.score));
+    Json::Object(fields)
+}
+
+impl Schema {
+    /// A score of a model of this cube, as the fields of a JSON object.
+    pub fn score_fields(&self, score: &Score) -> Vec<(String, Json)> {
+        let number = |number: Option<f64>| number.map_or(Json::Null, Json::from);
+        let errors = self.measures.iter().zip(&score.mean_errors);
+        let fields = [
+            ("states", u64::from(score.states).into()),
+            ("rae", score.rae.into()),
+            ("view_error", number(score.view_error)),
+            ("view_error_p90", number(score.view_error_p90)),
+            ("coverage", number(score.coverage)),
+            (
+                "mean_errors",
+                Json::Object(errors.map(|(of, error)| (of.name.clone(), number(*error))).collect()),
+            ),
+        ];
+        fields.map(|(name, value)| (name.to_owned(), value)).into()
+    }
 }
 
 /// An object of the fields that apply.

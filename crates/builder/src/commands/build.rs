@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 
+use super::learning::Learning;
 use super::{WrongCall, info, init};
 use crate::lookup::Joined;
 use crate::source::{ReadOptions, Table};
@@ -31,13 +32,16 @@ pub(crate) struct Args {
     /// How many threads to use; the cube is the same with any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    #[command(flatten)]
+    learning: Learning,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   pocketcube build flights.csv -o flights.pcube
   pocketcube build --spec cube.toml -o flights.pcube
-  pocketcube build 'months/*.parquet' --spec cube.toml -o flights.pcube";
+  pocketcube build 'months/*.parquet' --spec cube.toml -o flights.pcube
+  pocketcube build --spec cube.toml --budget 100KB -o flights.pcube";
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let started = Instant::now();
@@ -70,7 +74,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
         .iter_mut()
         .zip(shapes)
         .for_each(|(dimension, shapes)| dimension.outlines = shapes);
-    let bytes = pocketcube_cube::write(condensed.cells)?;
+    let bytes = args.learning.write(condensed.cells)?;
     let cube = pocketcube_cube::Cube::read(&mut bytes.as_slice())?;
     let schema = cube.schema();
     if let Some(dashboard) = &spec.dashboard {
@@ -90,7 +94,10 @@ pub(crate) fn run(args: Args) -> Result<()> {
         note(format_args!("`where` left out {}", count(condensed.left_out_rows, "row")));
     }
     condensed.remarks.iter().for_each(note);
-    note(info::contents(schema).trim_end());
+    note(info::contents(&cube).trim_end());
+    if args.learning.has_budget() && schema.learned.is_none() {
+        note("\nEvery cell fits the budget, so all answers are exact and no model was trained.");
+    }
     Ok(())
 }
 

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use indicatif::HumanCount;
-use pocketcube_cube::{Dimension, Grid, Measure, Schema, TimePart};
+use pocketcube_cube::{Cube, Dimension, Grid, Measure, TimePart};
 
+use crate::accuracy;
 use crate::cube_file::CubeFile;
 use crate::terminal::{columns, count, print, size};
 
@@ -41,15 +42,16 @@ fn describe(file: &CubeFile) -> String {
         count(schema.rows, "row"),
         count(schema.cells, "cell"),
         size(file.size_bytes()),
-        contents(schema),
+        contents(&file.cube),
     )
 }
 
-/// The dimensions and the measures, with their rows that are missing or out of range.
-pub(super) fn contents(schema: &Schema) -> String {
+/// The dimensions and the measures, with their rows that are missing or out of range; and what is learned.
+pub(super) fn contents(cube: &Cube) -> String {
+    let schema = cube.schema();
     let dimensions: Vec<_> = schema.dimensions.iter().map(dimension).collect();
     let measures: Vec<_> = schema.measures.iter().map(measure).collect();
-    section("Dimensions", &dimensions) + &section("Measures", &measures)
+    section("Dimensions", &dimensions) + &section("Measures", &measures) + &accuracy::describe(cube)
 }
 
 fn section<const N: usize>(heading: &str, rows: &[[String; N]]) -> String {

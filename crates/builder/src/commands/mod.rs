@@ -1,8 +1,10 @@
 //! The subcommands, one to a file.
 
 mod build;
+mod eval;
 mod info;
 mod init;
+mod learning;
 mod query;
 mod serve;
 mod site;
@@ -13,6 +15,7 @@ pub(crate) enum Command {
     Init(init::Args),
     Info(info::Args),
     Query(query::Args),
+    Eval(eval::Args),
     Site(site::Args),
     Serve(serve::Args),
 }
@@ -24,6 +27,7 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Info(args) => info::run(args),
             Self::Query(args) => query::run(args),
+            Self::Eval(args) => eval::run(args),
             Self::Site(args) => site::run(args),
             Self::Serve(args) => serve::run(args),
         }

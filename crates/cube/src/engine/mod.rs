@@ -5,6 +5,8 @@ mod block;
 mod boxes;
 mod codes;
 mod estimate;
+#[cfg(feature = "write")]
+mod evaluation;
 pub(crate) mod groups;
 mod index;
 mod plan;
@@ -15,6 +17,8 @@ pub(crate) mod selection;
 mod source;
 mod store;
 
+#[cfg(feature = "write")]
+pub use evaluation::Evaluation;
 pub use run::{Run, Step};
 pub use source::ByteSource;
 

@@ -60,6 +60,20 @@ impl Cube {
         }
     }
 
+    /// Reads all that [`Self::evaluate`] may look at: the bins, keys, counts and sums, and any model.
+    #[cfg(feature = "write")]
+    pub fn read_sums(&mut self, source: &mut impl ByteSource) -> Result<()> {
+        use crate::{cuboid::Detail, format::head::SectionId, moment::Moment};
+        let moments: Vec<Moment> = Moment::all(self.schema().measures.len()).collect();
+        for (id, range) in self.store.head.sections.clone() {
+            let moment = moments.get(id.item as usize).filter(|_| id.kind == SectionId::MOMENT);
+            if moment.is_none_or(|moment| Detail::Sums.has(*moment)) {
+                self.supply(range.start, &read_whole(source, range)?)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Checks every section's checksum.
     pub fn verify(&self, source: &mut impl ByteSource) -> Result<()> {
         for (number, (_, range)) in self.store.head.sections.iter().enumerate() {

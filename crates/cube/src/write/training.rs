@@ -23,7 +23,7 @@ pub(crate) fn dimension(grid: Grid, domain: &Domain, codes: Vec<u32>) -> Dimensi
 }
 
 /// Adds cells to a table whose dimensions already have their codes. `moments` are their counts and then each
-/// measure's sums, and `lacks` gives a cell's bit for each measure that its rows lack.
+/// measure's sums, if any are kept, and `lacks` gives a cell's bit for each measure that its rows lack.
 pub(crate) fn add_cells(
     table: &mut Table,
     schema: &Schema,
@@ -32,7 +32,7 @@ pub(crate) fn add_cells(
     lacks: &dyn Fn(usize) -> u32,
 ) {
     table.counts.extend((0..len).map(|cell| moments[0].word(cell) as f64));
-    table.measures.resize(schema.measures.len(), Measure { counts: Vec::new(), sums: Vec::new() });
+    table.measures.resize(moments.len() - 1, Measure { counts: Vec::new(), sums: Vec::new() });
     for (index, measure) in table.measures.iter_mut().enumerate() {
         for cell in 0..len {
             let rows = if lacks(cell) >> index & 1 == 0 { moments[0].word(cell) } else { 0 };
