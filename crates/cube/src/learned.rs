@@ -1,25 +1,10 @@
 //! What a file's head says of its learned model.
 
-use pocketcube_learn::Score;
+use pocketcube_learn::{Architecture, Score};
 use serde::{Deserialize, Serialize};
 
 use crate::cuboid::Axis;
 use crate::schema::Schema;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Architecture {
-    Product,
-    NeuralCubes,
-}
-
-impl Architecture {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Product => "product",
-            Self::NeuralCubes => "neuralcubes",
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Learned {

@@ -33,11 +33,11 @@ pub use format::head::HEAD_BYTES;
 pub use format::outlines::Shape;
 pub use grid::{Grid, Key, MAX_BIN, NumberGrid};
 pub use json::Json;
-pub use learned::{Architecture, Learned};
+pub use learned::Learned;
 pub use moment::{Column, Moment, NO_EXTREME};
-pub use pocketcube_learn::Score;
 #[cfg(feature = "write")]
 pub use pocketcube_learn::Stage;
+pub use pocketcube_learn::{Architecture, Score};
 pub use query::{Clause, Coarsening, Filter, Grouping, Query, Tier};
 pub use schema::{Dimension, Level, MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
 pub use tile::{Area, MAX_ZOOM, Tile};

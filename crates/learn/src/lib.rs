@@ -1,6 +1,7 @@
 //! A small model of a table that estimates counts, sums and means under any selection, with intervals.
 //! It knows bins only by number: the cube gives them their meaning.
 
+mod architecture;
 mod classes;
 mod draft;
 mod head;
@@ -14,11 +15,12 @@ mod stored;
 #[cfg(feature = "train")]
 mod train;
 
+pub use architecture::Architecture;
 pub use model::Model;
 pub use question::{Estimate, MeasureEstimate, Prediction, Question, Selection, Split};
 pub use score::Score;
 #[cfg(feature = "train")]
 pub use train::{
-    Architecture, Dimension, Measure, Options, Shape, Stage, Table, TrainError, Trained, least_bytes, score,
-    score_sample, train,
+    Dimension, Measure, Options, Shape, Stage, Table, TrainError, Trained, least_bytes, score, score_sample,
+    train,
 };

@@ -1,6 +1,6 @@
 //! The planner, which shares a file's bytes between exact cuboids and the learned model.
 
-use pocketcube_learn::{Options, Score, Stage, TrainError, least_bytes, train};
+use pocketcube_learn::{Architecture, Options, Score, Stage, TrainError, least_bytes, train};
 use rayon::prelude::*;
 
 use super::lattice::{self, is_first_screen};
@@ -11,7 +11,7 @@ use super::{Plan, offers, training};
 use crate::cuboid::{Axis, Cuboid, Detail};
 use crate::error::{Error, Result};
 use crate::format::section::of_one_block;
-use crate::learned::{Architecture, Learned};
+use crate::learned::Learned;
 
 /// Of the bytes that the first screen leaves, the model gets at least this share.
 const MODEL_SHARE: f64 = 0.76;
@@ -107,11 +107,12 @@ impl Planner<'_> {
 
         let budget_bytes = most_bytes.saturating_sub(self.len(&kept, lesson)).clamp(share, size);
         let trained =
-            train(&lesson.table, Options { budget_bytes, seed, effort }, self.progress).map_err(|error| {
-                Error::File(format!(
-                    "{error}, so nothing was written; try another --seed or a larger --budget"
-                ))
-            })?;
+            train(&lesson.table, Options { architecture, budget_bytes, seed, effort }, self.progress)
+                .map_err(|error| {
+                    Error::File(format!(
+                        "{error}, so nothing was written; try another --seed or a larger --budget"
+                    ))
+                })?;
         let levels = lesson.levels.clone();
         self.layout.schema.learned =
             Some(Learned { architecture, score: trained.score, levels, is_also_exact });
@@ -202,7 +203,7 @@ impl Planner<'_> {
         }
         let lacks = |cell: usize| keys.get(levels.len()).map_or(0, |lacks| lacks[cell]);
         training::add_cells(&mut table, schema, cuboid.cells as usize, &Vec::from_iter(&moments), &lacks);
-        Lesson { least_bytes: least_bytes(&table), table, levels }
+        Lesson { least_bytes: least_bytes(&table, self.plan.architecture), table, levels }
     }
 
     /// The lesson at the finest levels whose bins and names do not cost too much beside the `kept` cuboids.

@@ -9,14 +9,13 @@ mod sections;
 mod table;
 pub(crate) mod training;
 
-use pocketcube_learn::Stage;
+use pocketcube_learn::{Architecture, Stage};
 use pocketcube_stats::Encoding;
 
 use crate::cuboid::Axis;
 use crate::error::{Error, Result};
 use crate::format::outlines::Shape;
 use crate::grid::{Grid, Key};
-use crate::learned::Architecture;
 use crate::moment::{Column, Moment};
 use crate::schema::{MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
 use levels::Pyramid;

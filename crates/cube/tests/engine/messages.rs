@@ -77,7 +77,7 @@ fn bad_queries_are_told_the_cause() {
             r#"{"select": {"a": {"cov": ["real"]}}}"#,
             r#"select.a.cov: expected a list of two measures, got ["real"]"#,
         ),
-        (r#"{"tier": "learned"}"#, "tier: this cube has no learned model"),
+        (r#"{"tier": "learned"}"#, "tier: this cube has no learned model; rebuild it with --learn"),
     ];
     for (query, message) in cases {
         assert_eq!(opened.ask(query).unwrap_err().to_string(), message);

@@ -19,6 +19,7 @@ use fastrand::Rng;
 pub use scoring::{score, score_sample};
 pub use table::{Dimension, Measure, Shape, Table};
 
+use crate::architecture::Architecture;
 use crate::head::Widths;
 use crate::matrix::dot;
 use crate::model::Model;
@@ -46,16 +47,6 @@ const MOST_VIEW_BINS: usize = 50_000_000;
 const ENCODER_STEPS: usize = 2000;
 /// NeuralCubes takes a step for every twenty cells, within these bounds.
 const NEURALCUBES_STEPS: [usize; 2] = [3000, 10_000];
-
-/// The network that gives the counts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Architecture {
-    /// The dimensions' embeddings are multiplied. It is the more accurate at any size, and the faster.
-    #[default]
-    Product,
-    /// They are concatenated and read by an MLP, as in the paper of that name.
-    NeuralCubes,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
