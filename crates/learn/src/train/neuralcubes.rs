@@ -20,7 +20,7 @@ const BATCH_STATES: usize = 64;
 /// So many groups are drawn from a state's views in all, and at least one from each.
 const STATE_GROUPS: usize = 18;
 const SHARD_QUERIES: usize = 160;
-const PEAK_RATE: f32 = 0.005;
+const PEAK_RATE: f32 = 0.003;
 /// Beside the absolute error: the weights of the squared error, and of each autoencoder's loss.
 const SQUARE_WEIGHT: f32 = 0.5;
 const AUTOENCODER_WEIGHT: f32 = 0.02;
