@@ -3,6 +3,11 @@
 import { brushStep } from "./benchmarks/brush-step.js";
 import { build } from "./benchmarks/build.js";
 import { firstScreen } from "./benchmarks/first-screen.js";
+import { learnedPaper } from "./benchmarks/learned-paper.js";
+import { learnedSeeds } from "./benchmarks/learned-seeds.js";
+import { learnedCrimes, learnedSynthetic } from "./benchmarks/learned-tables.js";
+import { learnedViews } from "./benchmarks/learned-views.js";
+import { learned } from "./benchmarks/learned.js";
 import { longTasks } from "./benchmarks/long-tasks.js";
 import { modelStep } from "./benchmarks/model-step.js";
 import { modelViews } from "./benchmarks/model-views.js";
@@ -21,6 +26,12 @@ const BENCHMARKS = {
   "model-views": modelViews,
   slopes,
   "synthetic-build": syntheticBuild,
+  learned,
+  "learned-views": learnedViews,
+  "learned-crimes": learnedCrimes,
+  "learned-synthetic": learnedSynthetic,
+  "learned-seeds": learnedSeeds,
+  "learned-paper": learnedPaper,
 };
 
 const digits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });

@@ -1,6 +1,7 @@
 //! The command from end to end, as people call it.
 
 mod building;
+mod learning;
 mod places;
 mod querying;
 mod reports;

@@ -1,5 +1,6 @@
 //! The engine through its public interface.
 
+mod budget;
 mod damage;
 mod fetching;
 mod gaussians;
