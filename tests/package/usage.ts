@@ -23,6 +23,8 @@ const [models] = (
 ).rows;
 export const fitted: (number[] | undefined)[] = [models.line?.coefficients, models.axes?.variances];
 export const slope: number | null = models.slope;
+export const interval: [number, number] | null | undefined = rows[0].average_interval;
+export const viewError: number | null | undefined = cube.info.learned?.view_error;
 
 // @ts-expect-error A model may be null.
 export const coefficients = models.line.coefficients;

@@ -6,8 +6,10 @@ use crate::terminal::{columns, count, size};
 
 /// To two significant digits, or to a whole number.
 fn short(number: f64) -> String {
-    let decimals = if number > 0.0 { (1.0 - number.log10().floor()).clamp(0.0, 12.0) } else { 0.0 };
-    format!("{number:.0$}", decimals as usize)
+    match if number > 0.0 { (1.0 - number.log10().floor()) as usize } else { 0 } {
+        decimals @ ..8 => format!("{number:.decimals$}"),
+        _ => format!("{number:.1e}"),
+    }
 }
 
 /// A score's figures, each with its name.

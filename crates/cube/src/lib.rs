@@ -42,4 +42,4 @@ pub use query::{Clause, Coarsening, Filter, Grouping, Query, Tier};
 pub use schema::{Dimension, Level, MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measure, Schema};
 pub use tile::{Area, MAX_ZOOM, Tile};
 #[cfg(feature = "write")]
-pub use write::{CellDimension, Cells, Plan, write, write_planned};
+pub use write::{CellDimension, Cells, Plan, Watch, write, write_planned};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pocketcube_stats::{Double, Encoding};
 
-use crate::{CellDimension, Cells, Column, Grid, Key, Moment, NO_EXTREME, Plan};
+use crate::{CellDimension, Cells, Column, Grid, Key, Moment, NO_EXTREME, Plan, Watch};
 
 /// One row: its bin in each dimension, and its stored value of each measure.
 pub type Row = (Vec<Key>, Vec<Option<i64>>);
@@ -39,7 +39,8 @@ pub fn budgeted(cells: Cells, budget_bytes: usize) -> Vec<u8> {
 
 /// The file of some cells by any plan, but for its effort, which is low.
 pub fn planned(cells: Cells, plan: Plan) -> Vec<u8> {
-    crate::write_planned(cells, Plan { effort: 0.02, ..plan }, &|_, _| {}).expect("a test's budget is enough")
+    crate::write_planned(cells, Plan { effort: 0.02, ..plan }, Watch::default())
+        .expect("a test's budget is enough")
 }
 
 /// The cells that [`file`] writes, for a test that changes their title or dashboard first.

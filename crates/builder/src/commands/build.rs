@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
+use pocketcube_cube::{Cube, Error, Schema};
 
 use super::learning::Learning;
 use super::{WrongCall, info, init};
@@ -74,12 +75,15 @@ pub(crate) fn run(args: Args) -> Result<()> {
         .iter_mut()
         .zip(shapes)
         .for_each(|(dimension, shapes)| dimension.outlines = shapes);
-    let bytes = args.learning.write(condensed.cells)?;
-    let cube = pocketcube_cube::Cube::read(&mut bytes.as_slice())?;
+    let check_dashboard = |schema: &Schema| {
+        let Some(dashboard) = &spec.dashboard else { return Ok(()) };
+        pocketcube_chart::check_dashboard(schema)
+            .map_err(|error| Error::Query(format!("{}: {error}", dashboard.place)))
+    };
+    let bytes = args.learning.write(condensed.cells, &check_dashboard)?;
+    let cube = Cube::read(&mut bytes.as_slice())?;
     let schema = cube.schema();
-    if let Some(dashboard) = &spec.dashboard {
-        pocketcube_chart::check_dashboard(schema).with_context(|| dashboard.place.clone())?;
-    }
+    check_dashboard(schema)?;
     output::write(&args.output, &bytes)?;
 
     note(format_args!(

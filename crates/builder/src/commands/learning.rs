@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pocketcube_cube::{Architecture, Cells, Plan, Stage};
+use pocketcube_cube::{Architecture, Cells, Error, Plan, Schema, Stage, Watch};
 use pocketcube_stats::Decimal;
 
 use crate::terminal::progress;
@@ -73,8 +73,12 @@ impl Learning {
         self.budget.is_some()
     }
 
-    /// The file for some cells, with a progress bar for each stage of any training.
-    pub(super) fn write(&self, cells: Cells) -> Result<Vec<u8>> {
+    /// The file for some cells, with a progress bar for each stage of any training. `check` comes before it.
+    pub(super) fn write(
+        &self,
+        cells: Cells,
+        check: &dyn Fn(&Schema) -> Result<(), Error>,
+    ) -> Result<Vec<u8>> {
         const STEPS: u64 = 1000;
         let Self { budget: budget_bytes, learn, model: architecture, seed, effort } = *self;
         let shown = RefCell::new(None);
@@ -87,7 +91,7 @@ impl Learning {
         Ok(pocketcube_cube::write_planned(
             cells,
             Plan { budget_bytes, learn, architecture, seed, effort },
-            &show,
+            Watch { check, progress: &show },
         )?)
     }
 }

@@ -95,5 +95,8 @@ fn a_budget_that_cannot_be_met_leaves_the_old_output() {
     folder.run("build flights.csv --budget 100KiB -o t.pcube").fails(2, "expected a size such as 100KB");
     folder.run("build flights.csv --learn --effort 0 -o t.pcube").fails(2, "from 0.001 to 100");
     folder.run("build flights.csv --seed 3 -o t.pcube").fails(2, "--budget");
+    // At this effort, a mistake that was noticed only after training would hold the test up for long.
+    folder.write("cube.toml", "[dimensions]\ndelay = { width = 10 }\n[dashboard]\nviews = [\"dely\"]\n");
+    folder.run("build flights.csv --spec cube.toml --learn --effort 100 -o t.pcube").fails(1, "did you mean");
     assert_eq!(folder.read("t.pcube"), b"old");
 }

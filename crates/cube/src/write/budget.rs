@@ -1,13 +1,13 @@
 //! The planner, which shares a file's bytes between exact cuboids and the learned model.
 
-use pocketcube_learn::{Architecture, Options, Score, Stage, TrainError, least_bytes, train};
+use pocketcube_learn::{Architecture, Options, Score, TrainError, least_bytes, train};
 use rayon::prelude::*;
 
 use super::lattice::{self, is_first_screen};
 use super::levels::Pyramid;
 use super::sections::{Encoded, Layout};
 use super::table::Table;
-use super::{Plan, offers, training};
+use super::{Plan, Watch, offers, training};
 use crate::cuboid::{Axis, Cuboid, Detail};
 use crate::error::{Error, Result};
 use crate::format::section::of_one_block;
@@ -31,12 +31,18 @@ fn usual_and_most_bytes(architecture: Architecture) -> [usize; 2] {
     }
 }
 
+/// The size of a model for which there is ample room.
+fn full_model_bytes(lesson: &Lesson, architecture: Architecture, is_also_exact: bool) -> usize {
+    let [usual, most] = usual_and_most_bytes(architecture);
+    if is_also_exact { usual } else { most }.max(2 * lesson.least_bytes)
+}
+
 pub(super) struct Planner<'a> {
     pub(super) base: &'a Table,
     pub(super) pyramids: &'a [Pyramid],
     pub(super) layout: Layout,
     pub(super) plan: Plan,
-    pub(super) progress: &'a dyn Fn(Stage, f64),
+    pub(super) watch: Watch<'a>,
 }
 
 /// The cells at some levels, as a model would learn them.
@@ -80,46 +86,59 @@ impl Planner<'_> {
             return Err(self.too_small(if learn { least_bytes } else { least_bytes.min(exact_bytes) }));
         }
         // The base answers everything of its kind, so the richest form of it that fits comes before all else.
-        let lesser = self.lesser_bases();
-        let bases = [&base].into_iter().chain(&lesser);
-        let with_bases: Vec<_> = bases.map(|base| self.beside(&screen, base)).collect();
-        let fitting = with_bases
-            .into_iter()
-            .find(|kept| self.len(kept, &coarsest) + coarsest.least_bytes <= budget_bytes);
-        let kept = fitting.unwrap_or(screen);
-        let is_also_exact = kept.iter().any(|one| one.cuboid == base.cuboid);
+        let room = budget_bytes - coarsest.least_bytes;
+        let is_also_exact = self.len(&exact, &coarsest) <= room;
+        let lesser = if is_also_exact { Vec::new() } else { self.lesser_bases() };
+        let mut choices: Vec<_> = lesser.iter().map(|base| self.beside(&screen, base)).collect();
+        choices.insert(0, exact);
+        let kept = choices.into_iter().find(|kept| self.len(kept, &coarsest) <= room).unwrap_or(screen);
         let lesson = self.finest_lesson(&kept, coarsest, budget_bytes);
-        self.learn(if self.plan.budget_bytes.is_none() { usual } else { kept }, &lesson, is_also_exact)
+        let full_bytes = full_model_bytes(&lesson, self.plan.architecture, is_also_exact);
+        if is_also_exact && self.len(&usual, &lesson) + full_bytes <= budget_bytes {
+            self.train(&lesson, full_bytes, true)?;
+            return self.layout.write(&usual);
+        }
+        self.share(kept, &lesson, budget_bytes, is_also_exact)
     }
 
     /// Buys cuboids beside those `kept`, trains a model in what is left, and buys more with what that leaves.
-    fn learn(&mut self, kept: Vec<&Encoded>, lesson: &Lesson, is_also_exact: bool) -> Result<Vec<u8>> {
-        let Plan { budget_bytes, architecture, seed, effort, .. } = self.plan;
-        let most_bytes = budget_bytes.unwrap_or(usize::MAX);
-        let left = most_bytes - self.len(&kept, lesson);
-        let size =
-            usual_and_most_bytes(architecture)[usize::from(!is_also_exact)].max(2 * lesson.least_bytes);
-        let share = ((MODEL_SHARE * left as f64) as usize).clamp(lesson.least_bytes, size);
-        let offers =
-            budget_bytes.map_or_else(Vec::new, |_| self.offers(&lesson.levels, left - lesson.least_bytes));
+    fn share(
+        &mut self,
+        kept: Vec<&Encoded>,
+        lesson: &Lesson,
+        budget_bytes: usize,
+        is_also_exact: bool,
+    ) -> Result<Vec<u8>> {
+        let left = budget_bytes - self.len(&kept, lesson);
+        let full_bytes = full_model_bytes(lesson, self.plan.architecture, is_also_exact);
+        let reserved = ((MODEL_SHARE * left as f64) as usize).clamp(lesson.least_bytes, full_bytes);
+        let offers = self.offers(&lesson.levels, left - lesson.least_bytes);
         let mut kept = kept;
-        offers::buy(&mut kept, &offers, &self.layout, most_bytes - share - self.margin_bytes());
-
-        let budget_bytes = most_bytes.saturating_sub(self.len(&kept, lesson)).clamp(share, size);
-        let trained =
-            train(&lesson.table, Options { architecture, budget_bytes, seed, effort }, self.progress)
-                .map_err(|error| {
-                    Error::File(format!(
-                        "{error}, so nothing was written; try another --seed or a larger --budget"
-                    ))
-                })?;
-        let levels = lesson.levels.clone();
-        self.layout.schema.learned =
-            Some(Learned { architecture, score: trained.score, levels, is_also_exact });
-        self.layout.model = of_one_block(&trained.bytes);
-        offers::buy(&mut kept, &offers, &self.layout, most_bytes);
+        offers::buy(&mut kept, &offers, &self.layout, budget_bytes - reserved - self.margin_bytes());
+        let left = budget_bytes - self.len(&kept, lesson);
+        self.train(lesson, left.min(full_bytes), is_also_exact)?;
+        offers::buy(&mut kept, &offers, &self.layout, budget_bytes);
         let file = self.layout.write(&kept)?;
-        if file.len() <= most_bytes { Ok(file) } else { Err(self.too_small(file.len())) }
+        if file.len() <= budget_bytes { Ok(file) } else { Err(self.too_small(file.len())) }
+    }
+
+    /// Gives the layout a model.
+    fn train(&mut self, lesson: &Lesson, budget_bytes: usize, is_also_exact: bool) -> Result<()> {
+        let Plan { architecture, seed, effort, .. } = self.plan;
+        self.announce(lesson, Score::default(), is_also_exact);
+        (self.watch.check)(&self.layout.schema)?;
+        let options = Options { architecture, budget_bytes, seed, effort };
+        let trained = train(&lesson.table, options, self.watch.progress).map_err(|error| {
+            Error::File(format!("{error}, so nothing was written; try another --seed or a larger --budget"))
+        })?;
+        self.announce(lesson, trained.score, is_also_exact);
+        self.layout.model = of_one_block(&trained.bytes);
+        Ok(())
+    }
+
+    fn announce(&mut self, lesson: &Lesson, score: Score, is_also_exact: bool) {
+        let (architecture, levels) = (self.plan.architecture, lesson.levels.clone());
+        self.layout.schema.learned = Some(Learned { architecture, score, levels, is_also_exact });
     }
 
     fn margin_bytes(&self) -> usize {
@@ -130,9 +149,7 @@ impl Planner<'_> {
 
     /// The length of a file with these cuboids and all that a model of this lesson needs, but for the model itself.
     fn len(&mut self, cuboids: &[&Encoded], lesson: &Lesson) -> usize {
-        let (architecture, levels) = (self.plan.architecture, lesson.levels.clone());
-        self.layout.schema.learned =
-            Some(Learned { architecture, score: Score::default(), levels, is_also_exact: false });
+        self.announce(lesson, Score::default(), false);
         self.layout.len(cuboids) + self.margin_bytes()
     }
 

@@ -67,14 +67,29 @@ impl Default for Plan {
     }
 }
 
+/// What a caller sees of training, which takes minutes.
+#[derive(Clone, Copy)]
+pub struct Watch<'a> {
+    /// May refuse the file before training starts. The schema lacks only the model's score.
+    pub check: &'a dyn Fn(&Schema) -> Result<()>,
+    /// Is told the stage, and the share of it that is done.
+    pub progress: &'a dyn Fn(Stage, f64),
+}
+
+impl Default for Watch<'_> {
+    fn default() -> Self {
+        Self { check: &|_| Ok(()), progress: &|_, _| {} }
+    }
+}
+
 /// The whole file, all exact.
 pub fn write(cells: Cells) -> Result<Vec<u8>> {
-    write_planned(cells, Plan::default(), &|_, _| {})
+    write_planned(cells, Plan::default(), Watch::default())
 }
 
 /// The whole file. The same cells and plan give the same bytes, in whatever order the cells come and on any number
-/// of threads. `progress` is told the stage of training, and the share of it that is done.
-pub fn write_planned(cells: Cells, plan: Plan, progress: &dyn Fn(Stage, f64)) -> Result<Vec<u8>> {
+/// of threads.
+pub fn write_planned(cells: Cells, plan: Plan, watch: Watch) -> Result<Vec<u8>> {
     let Cells { title, dashboard, dimensions, measures, lacks, moments } = cells;
     if dimensions.len() > MAX_DIMENSIONS || measures.len() > MAX_MEASURES || lacks.len() > u32::MAX as usize {
         let limits = format!("{MAX_DIMENSIONS} dimensions, {MAX_MEASURES} measures and {} cells", u32::MAX);
@@ -124,5 +139,5 @@ pub fn write_planned(cells: Cells, plan: Plan, progress: &dyn Fn(Stage, f64)) ->
     schema.single_row_cells = (0..base.len()).filter(|&cell| base.moments[0].word(cell) == 1).count() as u64;
 
     let layout = Layout::new(schema, &pyramids, &outlines)?;
-    budget::Planner { base: &base, pyramids: &pyramids, layout, plan, progress }.write()
+    budget::Planner { base: &base, pyramids: &pyramids, layout, plan, watch }.write()
 }

@@ -1,7 +1,7 @@
 //! Files within a budget: what they keep, what they refuse, and that no budget is ever passed.
 
 use pocketcube_cube::testing::{self, Row};
-use pocketcube_cube::{Cells, Error, Grid, Json, Key, Plan, Reach, write, write_planned};
+use pocketcube_cube::{Cells, Error, Grid, Json, Key, Plan, Reach, Watch, write, write_planned};
 
 use crate::Opened;
 use crate::learned::cells;
@@ -14,7 +14,7 @@ fn within(cells: Cells, budget_bytes: usize) -> Result<Vec<u8>, Error> {
     write_planned(
         cells,
         Plan { budget_bytes: Some(budget_bytes), effort: 0.01, ..Plan::default() },
-        &|_, _| {},
+        Watch::default(),
     )
 }
 
@@ -116,12 +116,12 @@ fn the_exact_tier_is_refused_where_the_file_is_not() {
     assert!(message.to_string().starts_with("select.d: the learned model gives only counts"), "{message}");
 }
 
-/// 3,000 long names, a number of 4,000 bins, and a measure that no row has.
+/// 3,000 names, a number of 4,000 bins, and a measure that no row has.
 fn fine_cells() -> Cells {
     let mut random = fastrand::Rng::with_seed(3);
     let row = |_| -> Row {
         let name = (random.f64().powi(3) * 3000.0) as u64;
-        let text = format!("{:x}", fastrand::Rng::with_seed(name).u64(..));
+        let text = format!("{:x}", fastrand::Rng::with_seed(name).u32(..));
         let keys = [Key::Text(text.into()), Key::Bin(random.i64(0..4000)), Key::Bin(random.i64(0..500))];
         (keys.into(), vec![None])
     };
@@ -134,7 +134,7 @@ fn fine_cells() -> Cells {
 fn a_dimension_that_costs_too_much_is_learned_at_a_coarser_level() {
     let query =
         |by: &str| format!(r#"{{"filter": {{"x": {{"to": 2000}}, "y": {{"to": 250}}}}, "by": [{by}]}}"#);
-    let mut small = Opened::new(within(fine_cells(), 16_000).unwrap());
+    let mut small = Opened::new(within(fine_cells(), 12_000).unwrap());
     assert_eq!(small.cube.schema().learned.as_ref().unwrap().levels, [1, 1, 0]);
     let top = small.ask(&query(r#"{"dimension": "name", "top": 20}"#)).unwrap();
     let total: f64 = top.values[0].values.iter().filter_map(Json::as_f64).sum();
@@ -149,8 +149,7 @@ fn a_dimension_that_costs_too_much_is_learned_at_a_coarser_level() {
         );
     }
 
-    let mut large =
-        Opened::new(testing::planned(fine_cells(), Plan { budget_bytes: Some(150_000), ..Plan::default() }));
+    let mut large = Opened::new(within(fine_cells(), 80_000).unwrap());
     let names = large.ask(&query(r#""name""#).replace("2000", "2001")).unwrap();
     assert!(!names.exact && names.rows > 2500);
 }
