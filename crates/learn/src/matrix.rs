@@ -12,14 +12,31 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     lanes.to_array().into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
 }
 
+/// Changes each total by its value, eight at a time. A module that is compiled for size vectorises nothing by itself.
+#[inline(always)]
+fn combine(
+    totals: &mut [f32],
+    values: &[f32],
+    eight: impl Fn(f32x8, f32x8) -> f32x8,
+    one: impl Fn(f32, f32) -> f32,
+) {
+    let len = totals.len().min(values.len());
+    let ((totals, totals_rest), (values, values_rest)) =
+        (totals[..len].as_chunks_mut(), values[..len].as_chunks());
+    for (total, value) in totals.iter_mut().zip(values) {
+        *total = eight(f32x8::from_array(*total), f32x8::from_array(*value)).to_array();
+    }
+    totals_rest.iter_mut().zip(values_rest).for_each(|(total, value)| *total = one(*total, *value));
+}
+
 #[inline]
 pub(crate) fn add_scaled(totals: &mut [f32], values: &[f32], factor: f32) {
-    totals.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
+    combine(totals, values, |total, value| total + value * factor, |total, value| total + value * factor);
 }
 
 #[inline]
 pub(crate) fn multiply(totals: &mut [f32], factors: &[f32]) {
-    totals.iter_mut().zip(factors).for_each(|(total, factor)| *total *= factor);
+    combine(totals, factors, |total, factor| total * factor, |total, factor| total * factor);
 }
 
 /// By rows.

@@ -71,7 +71,8 @@ impl Decimal {
             // Both operands are exact, so the one division rounds correctly.
             return self.mantissa as i64 as f64 / 10i64.pow(self.scale.into()) as f64;
         }
-        self.to_string().parse().unwrap_or(f64::NAN)
+        // The wasm module has this parser already, and the standard library's would add 14 KB to it.
+        serde_json::from_str(&self.to_string()).unwrap_or(f64::NAN)
     }
 
     pub fn mantissa(self) -> i128 {
