@@ -28,6 +28,7 @@ use crate::stored::{Frame, Stored, StoredNetworks, read_plane};
 use descent::{Descent, Examples};
 use intervals::Learner;
 use neuralcubes::{Layout, NeuralCubes};
+use scoring::score_with_share;
 use sizing::Sizes;
 use states::Sampler;
 use truth::Truth;
@@ -299,19 +300,21 @@ impl Training<'_> {
         Err(TrainError::TooSmall(packing::write(&stored).len()))
     }
 
-    /// Scores the bytes as a reader will find them. A model that says less than nothing does not pass.
+    /// Scores the bytes as a reader will find them. A model that is far worse than taking the dimensions to be
+    /// independent does not pass.
     fn check(&mut self, table: &Table, pooled: &Table, bytes: Vec<u8>) -> Result<Trained, TrainError> {
         (self.progress)(Stage::Scoring, 0.0);
         let bins: Vec<usize> = table.dimensions.iter().map(|dimension| dimension.bins).collect();
         let mut model = Model::read(&bytes, &bins, table.measures.len()).ok_or(TrainError::Diverged)?;
         let (states, seed) =
             (self.states(SCORE_STATES, &Truth::new(table), 1 + table.measures.len()), self.random.u64(..));
-        let trained = Trained { score: score(&model, table, states, seed), bytes };
+        let (score, share) = score_with_share(&model, table, states, seed);
         (model.product, model.networks) = (mixture::independent(pooled), Default::default());
-        let independent = score(&model, &Table { measures: Vec::new(), ..table.clone() }, states / 4, seed);
-        let is_finite = trained.score.mean_errors.iter().flatten().all(|error| error.is_finite());
-        if is_finite && trained.score.rae <= 2.0 * independent.rae + 0.05 {
-            Ok(trained)
+        let (_, independent) =
+            score_with_share(&model, &Table { measures: Vec::new(), ..table.clone() }, states, seed);
+        let is_finite = score.mean_errors.iter().flatten().all(|error| error.is_finite());
+        if is_finite && share <= 2.0 * independent + 0.25 {
+            Ok(Trained { bytes, score })
         } else {
             Err(TrainError::Diverged)
         }
@@ -326,6 +329,25 @@ pub fn train(table: &Table, options: Options, progress: &dyn Fn(Stage, f64)) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_table_whose_bins_are_all_alike_is_no_divergence() {
+        for architecture in [Architecture::Product, Architecture::NeuralCubes] {
+            for bins in [1, 3, 40] {
+                let dimension =
+                    Dimension { bins, shape: Shape::Ordered(bins), codes: (0..bins as u32).collect() };
+                let table =
+                    Table { dimensions: vec![dimension], counts: vec![300.0; bins], measures: Vec::new() };
+                let options = Options {
+                    architecture,
+                    budget_bytes: least_bytes(&table, architecture),
+                    seed: 1,
+                    effort: 0.01,
+                };
+                assert_eq!(train(&table, options, &|_, _| {}).err(), None, "{architecture:?} {bins}");
+            }
+        }
+    }
 
     #[test]
     fn training_that_diverges_gives_no_model() {

@@ -43,7 +43,12 @@ fn slices(lanes: &[Vec<f64>]) -> Vec<&[f64]> {
     lanes.iter().map(Vec::as_slice).collect()
 }
 
-fn score_guesses(table: &Table, count: usize, seed: u64, guess: &dyn Fn(&[State]) -> Vec<Guess>) -> Score {
+fn score_guesses(
+    table: &Table,
+    count: usize,
+    seed: u64,
+    guess: &dyn Fn(&[State]) -> Vec<Guess>,
+) -> (Score, f64) {
     let (truth, sampler, mut random) = (Truth::new(table), Sampler::new(table), Rng::with_seed(seed));
     let (states, starts, (lanes, centres)) =
         (Vec::from_iter((0..count).map(|_| sampler.ranged(&mut random))), table.starts(), lanes(table));
@@ -78,18 +83,25 @@ fn score_guesses(table: &Table, count: usize, seed: u64, guess: &dyn Fn(&[State]
     let mean = truths.iter().map(|&count| f64::from(count)).sum::<f64>() / truths.len() as f64;
     let deviation: f64 = truths.iter().map(|&count| (f64::from(count) - mean).abs()).sum();
     let ratio = |[part, whole]: [f64; 2]| (whole > 0.0).then(|| part / whole);
-    Score {
+    let score = Score {
         states: count as u32,
         rae: error / deviation.max(1.0),
         view_error: quantile(&mut view_errors, 0.5).map(f64::from),
         view_error_p90: quantile(&mut view_errors, 0.9).map(f64::from),
         coverage: ratio(covered),
         mean_errors: mean_errors.into_iter().map(ratio).collect(),
-    }
+    };
+    (score, error / (mean * truths.len() as f64 + (10 * count * table.dimensions.len()) as f64))
 }
 
 /// Scores a model of a table on so many states, drawn from a seed.
 pub fn score(model: &Model, table: &Table, states: usize, seed: u64) -> Score {
+    score_with_share(model, table, states, seed).0
+}
+
+/// Also gives the error as a share of the true rows, with ten more in each view. Unlike the RAE, that means something
+/// where all bins are alike, or nearly all are empty.
+pub(super) fn score_with_share(model: &Model, table: &Table, states: usize, seed: u64) -> (Score, f64) {
     let (starts, measures) = (table.starts(), Vec::from_iter(0..table.measures.len()));
     let bins = starts[starts.len() - 1];
     let each_bin: Vec<u32> = (0..bins as u32).collect();
@@ -159,4 +171,5 @@ pub fn score_sample(table: &Table, rows: usize, states: usize, seed: u64) -> Sco
         };
         (0..states.len()).map(guess).collect()
     })
+    .0
 }
