@@ -20,7 +20,7 @@ function views(step, select) {
   };
   return Object.keys(brushes).map((name) => {
     const { [name]: _own, ...filter } = brushes;
-    return { filter, by: [name], select };
+    return { filter, by: [name], select, tier: "learned" };
   });
 }
 

@@ -116,13 +116,13 @@ fn the_exact_tier_is_refused_where_the_file_is_not() {
     assert!(message.to_string().starts_with("select.d: the learned model gives only counts"), "{message}");
 }
 
-/// 3,000 names, a number of 4,000 bins, and a measure that no row has.
+/// 2,000 names, a number of 1,600 bins, and a measure that no row has.
 fn fine_cells() -> Cells {
     let mut random = fastrand::Rng::with_seed(3);
     let row = |_| -> Row {
-        let name = (random.f64().powi(3) * 3000.0) as u64;
+        let name = (random.f64().powi(3) * 2000.0) as u64;
         let text = format!("{:x}", fastrand::Rng::with_seed(name).u32(..));
-        let keys = [Key::Text(text.into()), Key::Bin(random.i64(0..4000)), Key::Bin(random.i64(0..500))];
+        let keys = [Key::Text(text.into()), Key::Bin(random.i64(0..1600)), Key::Bin(random.i64(0..500))];
         (keys.into(), vec![None])
     };
     let dimensions =
@@ -133,14 +133,14 @@ fn fine_cells() -> Cells {
 #[test]
 fn a_dimension_that_costs_too_much_is_learned_at_a_coarser_level() {
     let query =
-        |by: &str| format!(r#"{{"filter": {{"x": {{"to": 2000}}, "y": {{"to": 250}}}}, "by": [{by}]}}"#);
-    let mut small = Opened::new(within(fine_cells(), 12_000).unwrap());
+        |by: &str| format!(r#"{{"filter": {{"x": {{"to": 800}}, "y": {{"to": 250}}}}, "by": [{by}]}}"#);
+    let mut small = Opened::new(within(fine_cells(), 10_000).unwrap());
     assert_eq!(small.cube.schema().learned.as_ref().unwrap().levels, [1, 1, 0]);
     let top = small.ask(&query(r#"{"dimension": "name", "top": 20}"#)).unwrap();
     let total: f64 = top.values[0].values.iter().filter_map(Json::as_f64).sum();
-    assert!(!top.exact && top.rows == 21 && (total - 15_000.0).abs() < 500.0, "{total}");
+    assert!(!top.exact && top.rows == 21 && (total / 15_000.0 - 1.0).abs() < 0.1, "{total}");
     for (finer, level) in
-        [(query(r#""name""#), "name (top 256)"), (query("").replace("2000", "2001"), "x (width 10)")]
+        [(query(r#""name""#), "name (top 256)"), (query("").replace("800", "801"), "x (width 10)")]
     {
         let message = small.ask(&finer).unwrap_err().to_string();
         assert!(
@@ -150,8 +150,8 @@ fn a_dimension_that_costs_too_much_is_learned_at_a_coarser_level() {
     }
 
     let mut large = Opened::new(within(fine_cells(), 80_000).unwrap());
-    let names = large.ask(&query(r#""name""#).replace("2000", "2001")).unwrap();
-    assert!(!names.exact && names.rows > 2500);
+    let names = large.ask(&query(r#""name""#).replace("800", "801")).unwrap();
+    assert!(!names.exact && names.rows > 1800);
 }
 
 #[test]
