@@ -20,7 +20,7 @@ export const scratchFolder = () => mkdtempSync(join(scratch, "t"));
 export const pocketcube = (...args) => execFileSync(COMMAND, args, { encoding: "utf8", stdio: "pipe", maxBuffer: Infinity });
 
 /** Builds a cube from rows (objects, with `null` for a missing value) and a spec's text, or none. Returns its path. */
-export function buildCube(rows, spec, name = "test.pcube") {
+export function buildCube(rows, spec, name = "test.pcube", options = []) {
   const folder = scratchFolder();
   const [table, specFile, cube] = ["table.csv", "cube.toml", name].map((file) => join(folder, file));
   const columns = Object.keys(rows[0]);
@@ -28,7 +28,7 @@ export function buildCube(rows, spec, name = "test.pcube") {
   const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
   writeFileSync(table, lines.map((line) => `${line.map(cell).join(",")}\n`).join(""));
   if (spec) writeFileSync(specFile, spec);
-  pocketcube("build", table, ...(spec ? ["--spec", specFile] : []), "-o", cube);
+  pocketcube("build", table, ...(spec ? ["--spec", specFile] : []), ...options, "-o", cube);
   return cube;
 }
 

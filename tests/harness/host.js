@@ -25,7 +25,8 @@ export function ranged(body, range) {
 
 /**
  * Serves entries of name and bytes: cubes by range, the rest gzipped beforehand. Resolves to the host.
- * Its `cubes` (a Map) and `replyWithCube` may be changed at any time; a reply with `cut` breaks off halfway.
+ * Its `cubes` (a Map) and `replyWithCube` may be changed at any time; a reply with `cut` breaks off halfway,
+ * and one that is a promise is held back.
  */
 export async function startHost(entries, commonHeaders = {}) {
   const isCube = ([name]) => extname(name) === ".pcube";
@@ -38,10 +39,10 @@ export async function startHost(entries, commonHeaders = {}) {
     return { headers: { "content-type": type, "content-encoding": "gzip" }, body: zipped.get(name) };
   }
 
-  const server = createServer((request, response) => {
+  const server = createServer(async (request, response) => {
     const name = request.url.slice(1).split("?")[0] || "index.html";
     const { range } = request.headers;
-    const { status = 200, headers, body = Buffer.alloc(0), cut } = reply(name, range);
+    const { status = 200, headers, body = Buffer.alloc(0), cut } = await reply(name, range);
     host.log.push({ name, range, bytes: body.length });
     response.writeHead(status, { ...commonHeaders, ...headers, "content-length": body.length });
     if (cut) response.write(body.subarray(0, body.length >> 1), () => response.destroy());

@@ -80,7 +80,10 @@ export class CubeFile {
     if (this.#closed) throw new Error("the cube is closed");
   }
 
-  /** Downloads the ranges side by side, and joins in on any part that is already on its way. */
+  /**
+   * Downloads the ranges side by side, and joins in on any part that is already on its way. It waits only for the
+   * first to come, as a small section may allow some work while a large one is still out.
+   */
   async #fetch(edges: Float64Array): Promise<void> {
     const waits: Promise<void>[] = [];
     for (let index = 0; index < edges.length; index += 2) {
@@ -94,9 +97,12 @@ export class CubeFile {
       }
       if (next < end) waits.push(this.#download(next, end));
     }
-    // All must end before a failure shows, or a retry would join a download that is bound to fail.
-    await Promise.allSettled(waits);
-    await Promise.all(waits);
+    if (waits.length === 0) return;
+    await Promise.race(waits).catch(async (error: unknown) => {
+      // All must end before a failure shows, or a retry would join a download that is bound to fail.
+      await Promise.allSettled(waits);
+      throw error;
+    });
   }
 
   #download(start: number, end: number): Promise<void> {

@@ -188,6 +188,10 @@ impl Axis {
 
     /// Makes the dimension's pick just these slots.
     pub(crate) fn pick(&self, selection: &mut Selection, is_picked: &dyn Fn(usize) -> bool) {
+        selection.set(self.pick_of(is_picked));
+    }
+
+    pub(crate) fn pick_of(&self, is_picked: &dyn Fn(usize) -> bool) -> Pick {
         let mut pick = Pick::none(&self.name, self.fine);
         for key in (0..self.keys.len()).filter(|slot| is_picked(*slot)).map(|slot| &self.keys[slot]) {
             let Key::Bin(bin) = key else {
@@ -200,6 +204,6 @@ impl Axis {
                 _ => pick.ranges.push([from, to]),
             }
         }
-        selection.set(pick);
+        pick
     }
 }

@@ -63,7 +63,7 @@ fn spans(picked: &[bool]) -> Vec<Span> {
     spans
 }
 
-fn only_span(axis: &Axis, selection: &Selection) -> Option<Span> {
+pub(crate) fn only_span(axis: &Axis, selection: &Selection) -> Option<Span> {
     if let [span] = spans(&axis.picked(selection)?)[..] { Some(span) } else { None }
 }
 

@@ -29,6 +29,8 @@ pub struct Theme {
     pub total: Colour,
     /// The marks of the selection.
     pub accent: Colour,
+    /// What the learned model adds to a picture: its predictions, and the brush in a latent view.
+    pub model: Colour,
 }
 
 impl Theme {
@@ -39,6 +41,7 @@ impl Theme {
         grid: rgb(0xeceef2),
         total: rgb(0xd5d9e0),
         accent: rgb(0x3a6fd8),
+        model: rgb(0xd9600a),
     };
 
     fn is_dark(&self) -> bool {

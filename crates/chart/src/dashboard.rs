@@ -5,13 +5,17 @@ use pocketcube_cube::{Cube, Error, Json, Schema, Shape};
 use crate::control::{Control, PIN, texts};
 use crate::feed::{Feed, Progress};
 use crate::input::Input;
-use crate::layers::Tally;
 use crate::layout::{Layout, Placed};
+use crate::learned::{badge, explain, has_both, is_budgeted};
 use crate::metric::{Metric, State};
 use crate::scene::{Frame, Scene};
 use crate::selection::Selection;
+use crate::summary::count;
 use crate::views::{Remarks, Size};
 use crate::{Result, format};
+
+/// The switch that lays the model's predictions over the exact numbers, and its name in the URL.
+const PREDICTIONS: &str = "predictions";
 
 struct Panel {
     placed: Placed,
@@ -21,6 +25,8 @@ struct Panel {
     stale: bool,
     /// Whether it is out of sight, and so asks for nothing.
     is_idle: bool,
+    /// The height that its last picture asked for. It keeps it without one, or the views below would jump.
+    content_px: Option<f64>,
 }
 
 /// Views are numbered from 0, in the order of [`Self::outline`].
@@ -53,13 +59,19 @@ fn describe(selection: &Selection) -> String {
 impl Dashboard {
     pub fn new(schema: &Schema) -> Result<Self> {
         let Layout { views, metric, notice } = Layout::new(schema)?;
-        let panel =
-            |placed: Placed| Panel { defaults: placed.view.settings(), placed, stale: true, is_idle: false };
+        let panel = |placed: Placed| Panel {
+            defaults: placed.view.settings(),
+            placed,
+            stale: true,
+            is_idle: false,
+            content_px: None,
+        };
+        let feed = |outlined| Feed::new(outlined, has_both(schema));
         let mut dashboard = Self {
             schema: schema.clone(),
             state: State { metric: metric.clone(), ..State::default() },
             default_metric: metric,
-            feeds: views.iter().map(|placed| placed.view.outlined()).chain([None]).map(Feed::new).collect(),
+            feeds: views.iter().map(|placed| placed.view.outlined()).chain([None]).map(feed).collect(),
             panels: views.into_iter().map(panel).collect(),
             turn: 0,
             notice,
@@ -82,21 +94,23 @@ impl Dashboard {
         };
         Json::object([
             ("title", self.schema.title.as_str().into()),
+            ("learned", Json::Bool(self.schema.learned.is_some())),
             ("views", self.panels.iter().map(view).collect()),
         ])
     }
 
     /// Orders what the views now need. Feeds ignore an order that they have already met.
     fn order(&mut self) {
-        (0..self.panels.len()).for_each(|view| self.order_for(view));
-        self.feeds[self.panels.len()].order(self.state.layers(&[]), &self.state.metric);
+        (0..self.feeds.len()).for_each(|feed| self.order_for(feed));
     }
 
-    fn order_for(&mut self, view: usize) {
-        let Panel { placed, is_idle, .. } = &self.panels[view];
-        if !is_idle {
-            self.feeds[view].order(placed.view.queries(&self.state), &self.state.metric);
-        }
+    fn order_for(&mut self, feed: usize) {
+        let queries = match self.panels.get(feed) {
+            Some(panel) if panel.is_idle => return,
+            Some(panel) => panel.placed.view.queries(&self.state),
+            None => self.state.layers(&[]),
+        };
+        self.feeds[feed].order(queries, &self.state.metric);
     }
 
     /// An idle view runs no queries and asks for no bytes. It catches up when it is woken.
@@ -138,9 +152,12 @@ impl Dashboard {
                     panel.placed.view.receive(&self.feeds[index].last);
                 }
                 panel.stale = true;
-                // What a view has learned may raise a further question.
-                self.order_for(index);
             }
+            // What a view has learned may raise a further question, and an estimate may give way to the cells.
+            self.order_for(index);
+        }
+        if let Some(panel) = self.panels.get_mut(index) {
+            panel.stale |= self.feeds[index].place(cube, panel.placed.view.as_mut());
         }
         if let Some(shapes) = self.feeds[index].outlines.take() {
             self.give_outlines(index, &shapes);
@@ -163,36 +180,33 @@ impl Dashboard {
 
     /// What stands above the views, and which of them must be drawn again.
     pub fn summary(&self) -> Json {
-        let last = &self.feeds[self.panels.len()].last;
-        let (all, tally) =
-            (self.schema.rows as f64, last.answers.get(1).map(|answer| Tally::read(answer, 0)));
-        let chosen =
-            if self.state.selection.0.is_empty() { Some(all) } else { tally.map(|tally| tally.rows) };
-        let mut details = Vec::new();
-        details.extend(chosen.filter(|chosen| *chosen < all).map(|chosen| format::percent(chosen, all)));
-        if let Some(tally) = tally.filter(|_| last.metric != Metric::Count) {
-            details.push(format!("{}: {}", last.metric.title(), format::number(tally.value)));
-        }
+        let (selected, details) =
+            count(&self.feeds[self.panels.len()].last, &self.state, self.schema.rows as f64);
         let chips =
             self.state.selection.0.iter().map(|pick| texts(&[pick.dimension.clone(), pick.describe()]));
         let failure = self.feeds[self.panels.len()].failure.as_ref().map(Error::to_string);
-        let switch = (!self.schema.measures.is_empty()).then(|| self.state.metric.control(&self.schema));
+        let predicts = || Control::toggle(PREDICTIONS, "Predictions", self.state.predicts);
+        let mut switches = Vec::from_iter(self.schema.learned.is_some().then(predicts));
+        switches.extend((!self.schema.measures.is_empty()).then(|| self.state.metric.control(&self.schema)));
+        let is_awaited = |feed: &Feed| Json::Bool(feed.is_pending() && !feed.is_standing_in());
         Json::object([
-            ("selected", chosen.map_or("…".to_owned(), format::number).as_str().into()),
-            ("total", format::number(all).as_str().into()),
+            ("selected", selected.as_str().into()),
+            ("total", format::number(self.schema.rows as f64).as_str().into()),
             ("details", texts(&details)),
             ("chips", chips.collect()),
             ("pinned", optional(self.state.pinned.as_ref().map(describe).as_deref())),
-            ("controls", controls(Vec::from_iter(switch))),
+            ("controls", controls(switches)),
             ("notice", optional(failure.as_deref().or(self.notice.as_deref()))),
             ("stale", self.panels.iter().map(|panel| Json::Bool(panel.stale)).collect()),
-            ("pending", self.feeds.iter().map(|feed| Json::Bool(feed.is_pending())).collect()),
+            ("pending", self.feeds.iter().map(is_awaited).collect()),
         ])
     }
 
     /// A view's heading and controls, and the figures and the note that go with its picture.
     pub fn heading(&self, view: usize) -> Json {
         let has_failed = self.feeds[view].failure.is_some();
+        let last = &self.feeds[view].last;
+        let badge = last.is_estimate().then(|| badge(&self.schema, &last.metric));
         let Placed { view, title, .. } = &self.panels[view].placed;
         let Remarks { facts, note } = view.remarks();
         let fact = |(label, value): (&str, String)| {
@@ -203,6 +217,7 @@ impl Dashboard {
             ("controls", controls(view.controls())),
             ("facts", facts.into_iter().map(fact).collect()),
             ("note", note.as_str().into()),
+            ("badge", badge.unwrap_or(Json::Null)),
         ])
     }
 
@@ -212,6 +227,8 @@ impl Dashboard {
         panel.stale = false;
         let scene =
             if is_fed { panel.placed.view.draw(frame, &self.state.selection) } else { Scene::default() };
+        panel.content_px = if is_fed { scene.content_px } else { panel.content_px };
+        let content_px = panel.content_px;
         // Scrolling may have brought a view to rows that it lacks.
         self.order_for(view);
         let tooltip = scene.tooltip.as_ref().map_or(Json::Null, |tooltip| {
@@ -221,14 +238,19 @@ impl Dashboard {
                 ("lines", tooltip.lines.iter().map(|line| texts(line)).collect()),
             ])
         });
+        // That a budget left something out is no fault.
+        let (failure, reason) = match &self.feeds[view].failure {
+            Some(Error::Query(reason)) if is_budgeted(&self.schema) => (None, Some(explain(reason))),
+            failure => (failure.as_ref().map(Error::to_string), None),
+        };
         let around = Json::object([
-            ("failure", optional(self.feeds[view].failure.as_ref().map(Error::to_string).as_deref())),
-            ("loaded", Json::Bool(is_fed)),
+            ("failure", optional(failure.as_deref())),
+            ("loaded", Json::Bool(is_fed || reason.is_some())),
             ("tooltip", tooltip),
             ("pointer", scene.pointer.into()),
-            ("message", optional(scene.message.as_deref())),
+            ("message", optional(reason.as_deref().or(scene.message.as_deref()))),
             ("lacksBorders", Json::Bool(scene.lacks_borders)),
-            ("contentHeight", scene.content_px.map_or(Json::Null, Json::from)),
+            ("contentHeight", content_px.map_or(Json::Null, Json::from)),
             ("scrollTo", scene.scroll_to_px.map_or(Json::Null, Json::from)),
         ]);
         (scene, around)
@@ -267,6 +289,7 @@ impl Dashboard {
         }
         match view {
             None if name == PIN => {}
+            None if name == PREDICTIONS => self.predict(value)?,
             Some(view) => {
                 self.panels[view].placed.view.set(name, value, &self.schema)?;
                 self.panels[view].stale = true;
@@ -276,6 +299,15 @@ impl Dashboard {
             }
         }
         self.changed();
+        Ok(())
+    }
+
+    fn predict(&mut self, on: &Json) -> Result<()> {
+        let Json::Bool(on) = *on else { return Err(on.expected(PREDICTIONS, "true or false")) };
+        if on && self.schema.learned.is_none() {
+            return Err(Error::Query("predictions: this cube has no learned model".to_owned()));
+        }
+        self.state.predicts = on;
         Ok(())
     }
 
@@ -300,6 +332,7 @@ impl Dashboard {
             ("filter", !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
             ("pinned", self.state.pinned.is_some(), pinned),
             ("show", self.state.metric != self.default_metric, self.state.metric.to_json()),
+            (PREDICTIONS, self.state.predicts, Json::Bool(true)),
             ("views", !views.is_empty(), Json::Object(views)),
         ];
         let changed = fields.into_iter().filter(|(_, is_changed, _)| *is_changed);
@@ -330,7 +363,9 @@ impl Dashboard {
 
     fn read(&mut self, saved: &str) -> Result<()> {
         let json = Json::parse(saved, "it")?;
-        let [filter, pinned, show, views] = json.only("the state", ["filter", "pinned", "show", "views"])?;
+        let [filter, pinned, show, predictions, views] =
+            json.only("the state", ["filter", "pinned", "show", PREDICTIONS, "views"])?;
+        predictions.map_or(Ok(()), |on| self.predict(on))?;
         self.state.pinned = pinned.map(|pinned| Selection::read(pinned, &self.schema)).transpose()?;
         if let Some(filter) = filter {
             self.state.selection = Selection::read(filter, &self.schema)?;

@@ -49,6 +49,11 @@ pub(crate) fn number(value: f64) -> String {
     rounded(value, 5)
 }
 
+/// A statistic that is only estimated.
+pub(crate) fn rough(value: f64) -> String {
+    rounded(value, 3)
+}
+
 /// A figure that is read at a glance, to so many digits.
 pub(crate) fn short(value: f64, significant: i32) -> String {
     match value.abs() {

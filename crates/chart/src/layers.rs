@@ -6,34 +6,22 @@ use crate::colour::{Colour, Theme, fade};
 use crate::control::texts;
 use crate::feed::Delivery;
 use crate::format;
+use crate::layer::{Layer, Tally, read_intervals};
 use crate::metric::Metric;
 use crate::scale::round_steps;
 use crate::scene::{Point, Tooltip};
 
-/// The numbers of one mark.
-#[derive(Clone, Copy)]
-pub(crate) struct Tally {
-    pub(crate) rows: f64,
-    /// The metric, or NaN where it is undefined.
-    pub(crate) value: f64,
-}
-
-impl Tally {
-    const EMPTY: Self = Self { rows: 0.0, value: f64::NAN };
-
-    pub(crate) fn read(answer: &Answer, row: usize) -> Self {
-        let number = |column: usize| answer.values[column].values[row].as_f64().filter(|n| n.is_finite());
-        Self { rows: number(0).unwrap_or(0.0), value: number(answer.values.len() - 1).unwrap_or(f64::NAN) }
-    }
-}
-
 #[derive(Default)]
 pub(crate) struct Layers {
     pub(crate) metric: Metric,
-    pub(crate) all: Vec<Tally>,
-    pub(crate) chosen: Vec<Tally>,
+    pub(crate) all: Layer,
+    pub(crate) chosen: Layer,
+    /// What the model makes of the selection, where the reader has asked to see that beside the truth.
+    pub(crate) predicted: Option<Layer>,
     /// Whether picks on other dimensions apply.
     pub(crate) filtered: bool,
+    /// Whether each mark is several bins, and so has the sum of their intervals.
+    pub(crate) are_totals: bool,
 }
 
 impl Layers {
@@ -43,17 +31,32 @@ impl Layers {
         marks: usize,
         mark_of: &mut dyn FnMut(&Answer, usize) -> Option<usize>,
     ) -> Self {
-        let [all, chosen] = [0, 1].map(|layer| {
-            let (answer, mut tallies) = (&delivery.answers[layer], vec![Tally::EMPTY; marks]);
+        Self::read(delivery, &mut |answer| {
+            let mut layer = Layer::empty(marks, !answer.exact);
             for row in 0..answer.rows {
                 if let Some(mark) = mark_of(answer, row) {
-                    tallies[mark] = Tally::read(answer, row);
+                    layer.set(mark, Tally::read(answer, row), || read_intervals(answer, row));
                 }
             }
-            tallies
-        });
-        let filtered = delivery.queries[1].filter != delivery.queries[0].filter;
-        Self { metric: delivery.metric.clone(), all, chosen, filtered }
+            layer
+        })
+    }
+
+    pub(crate) fn read(delivery: &Delivery, layer: &mut dyn FnMut(&Answer) -> Layer) -> Self {
+        let Delivery { metric, queries, answers } = delivery;
+        let (all, mut chosen) = (layer(&answers[0]), layer(&answers[1]));
+        if !all.is_estimate {
+            chosen.cap(&all, *metric == Metric::Count);
+        }
+        let predicted = answers.get(2).filter(|third| !third.exact && !chosen.is_estimate);
+        let (predicted, filtered) =
+            (predicted.map(|third| layer(third)), queries[1].filter != queries[0].filter);
+        Self { metric: metric.clone(), all, chosen, predicted, filtered, are_totals: false }
+    }
+
+    /// What an axis or a legend calls the selection's values.
+    pub(crate) fn title(&self) -> String {
+        self.metric.title() + if self.chosen.is_estimate { ", estimated" } else { "" }
     }
 
     /// What to divide the totals by, so that they stay in view on a scale that suits a small selection.
@@ -68,48 +71,71 @@ impl Layers {
         round_steps().take_while(|step| *step as f64 <= times / 2.0).last().unwrap_or(1) as f64
     }
 
-    /// The values that a scale must cover.
+    /// The values that a scale must cover. The mean of a few rows may have any interval, so those are cut off.
     pub(crate) fn values(&self, shrink: f64) -> Vec<f64> {
-        let totals = self.all.iter().map(|tally| tally.value / shrink);
-        totals.chain(self.chosen.iter().map(|tally| tally.value)).collect()
+        const FEW_ROWS: f64 = 20.0;
+        let mut values: Vec<f64> = self.all.iter().map(|tally| tally.value / shrink).collect();
+        for layer in [&self.chosen].into_iter().chain(&self.predicted) {
+            for (mark, tally) in layer.iter().enumerate() {
+                values.push(tally.value);
+                let is_wild = matches!(self.metric, Metric::Mean(_)) && tally.rows < FEW_ROWS;
+                if let Some(ends) = layer.interval(mark).filter(|_| !is_wild) {
+                    values.extend_from_slice(&ends);
+                }
+            }
+        }
+        values
     }
 
     /// Why there is nothing to draw, if so.
     pub(crate) fn message(&self) -> Option<String> {
-        let message = if self.chosen.iter().all(|tally| tally.rows == 0.0) {
-            Some(if self.filtered { "No rows match the other filters" } else { "No rows" })
-        } else {
-            self.chosen.iter().all(|tally| tally.value.is_nan()).then_some("These rows have no values")
+        let message = match self.chosen.iter().all(|tally| tally.rows == 0.0) {
+            true if self.chosen.is_estimate => Some("Hardly any rows are expected here"),
+            true if self.filtered => Some("No rows match the other filters"),
+            true => Some("No rows"),
+            false => {
+                self.chosen.iter().all(|tally| tally.value.is_nan()).then_some("These rows have no values")
+            }
         };
         message.map(str::to_owned)
     }
 
-    fn headings(&self) -> Vec<String> {
-        let mut headings = vec!["Rows".to_owned(), "All rows".to_owned()];
-        if self.metric != Metric::Count {
-            headings.extend([self.metric.title(), self.metric.title() + ", all rows"]);
+    /// A mark's numbers, each after its heading. Those of all rows are left out unless `with_all`.
+    fn figures(&self, mark: usize, with_all: bool) -> Vec<[String; 2]> {
+        let mut figures = Vec::new();
+        for of_value in [false, true].into_iter().take(1 + usize::from(self.metric != Metric::Count)) {
+            let title = if of_value { self.metric.title() } else { Metric::Count.title() };
+            let all = if of_value { [&title, ", all rows"].concat() } else { "All rows".to_owned() };
+            let mut add = |layer: &Layer, title: &str, how: &str| {
+                let [number, interval] = layer.texts(mark, of_value);
+                figures.push([[title, if layer.is_estimate { how } else { "" }].concat(), number]);
+                if layer.is_estimate {
+                    let heading = if self.are_totals { "90% intervals, summed" } else { "90% interval" };
+                    figures.push([heading.to_owned(), interval]);
+                }
+            };
+            add(&self.chosen, &title, ", estimated");
+            if let Some(predicted) = &self.predicted {
+                add(predicted, &title, ", predicted");
+            }
+            if with_all {
+                add(&self.all, &all, ", estimated");
+            }
         }
-        headings
+        figures
     }
 
-    fn numbers(&self, mark: usize) -> Vec<String> {
-        let (chosen, all) = (self.chosen[mark], self.all[mark]);
-        let shown = if self.metric == Metric::Count { 2 } else { 4 };
-        [chosen.rows, all.rows, chosen.value, all.value][..shown]
-            .iter()
-            .copied()
-            .map(format::number)
-            .collect()
+    /// The selected rows as a share of so many.
+    pub(crate) fn share(&self, mark: usize, all: f64) -> String {
+        let sign = if self.all.is_estimate { self.all.sign() } else { self.chosen.sign() };
+        [sign, &format::percent(self.chosen[mark].rows.min(all), all)].concat()
     }
 
     pub(crate) fn tooltip(&self, mark: usize, title: String, at: Point) -> Tooltip {
-        let lines = self.headings().into_iter().zip(self.numbers(mark)).map(<[String; 2]>::from);
-        let mut lines: Vec<_> = lines.step_by(if self.filtered { 1 } else { 2 }).collect();
+        let mut lines = self.figures(mark, self.filtered);
         if self.filtered && self.all[mark].rows > 0.0 {
-            lines.insert(
-                2,
-                ["Share".to_owned(), format::percent(self.chosen[mark].rows, self.all[mark].rows)],
-            );
+            let after_rows = lines.len() / if self.metric == Metric::Count { 1 } else { 2 };
+            lines.insert(after_rows, ["Share".to_owned(), self.share(mark, self.all[mark].rows)]);
         }
         Tooltip { at, title, lines }
     }
@@ -134,13 +160,14 @@ impl Layers {
         limit: usize,
         (more_headings, more): (&[String], &dyn Fn(usize) -> Vec<String>),
     ) -> Json {
-        let headings = dimensions.iter().map(|name| (*name).to_owned()).chain(self.headings());
+        let side = |mark, side: usize| -> Vec<String> {
+            self.figures(mark, true).into_iter().map(|mut figure| std::mem::take(&mut figure[side])).collect()
+        };
+        let headings = dimensions.iter().map(|name| (*name).to_owned()).chain(side(0, 0));
         let headings = headings.chain(more_headings.iter().cloned());
         let mut marks = marks.filter(|mark| self.all[*mark].rows > 0.0);
-        let rows = marks
-            .by_ref()
-            .take(limit)
-            .map(|mark| texts(&[names(mark), self.numbers(mark), more(mark)].concat()));
+        let rows =
+            marks.by_ref().take(limit).map(|mark| texts(&[names(mark), side(mark, 1), more(mark)].concat()));
         Json::object([
             ("keys", (dimensions.len() as u64).into()),
             ("columns", texts(&headings.collect::<Vec<_>>())),

@@ -3,8 +3,9 @@
 use pocketcube_cube::{Error, Json, Schema};
 
 use crate::Result;
+use crate::learned::is_budgeted;
 use crate::metric::Metric;
-use crate::views::{KINDS, Kind, View};
+use crate::views::{KINDS, Kind, LATENT, View};
 
 /// The most views on one page.
 const MOST_VIEWS: usize = 64;
@@ -50,13 +51,15 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Tall views follow the short ones, and so share rows with each other. Models go last, off the first screen.
+    /// Tall views follow the short ones, and so share rows with each other. Models go last, off the first screen,
+    /// unless a budget has left out the cells that they would need under a brush.
     fn choose(&mut self, schema: &Schema) {
         let (mut tall, mut models) = (Vec::new(), Vec::new());
         for kind in KINDS {
             for subject in (kind.suggest)(schema) {
                 match Placed::read(&Json::object([(kind.name, subject)]), schema) {
-                    Ok(placed) if placed.is_model() => models.push(placed),
+                    Ok(placed) if placed.is_model() && is_budgeted(schema) => {}
+                    Ok(placed) if placed.is_model() || kind.name == LATENT => models.push(placed),
                     Ok(placed) if placed.view.size().is_tall() => tall.push(placed),
                     Ok(placed) => self.views.push(placed),
                     Err(error) => self.notice = Some(format!("A chart is left out: {error}")),

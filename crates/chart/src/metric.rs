@@ -1,6 +1,6 @@
 //! What the marks stand for: rows, or the sum or the mean of a measure.
 
-use pocketcube_cube::{Grouping, Json, Query, Schema};
+use pocketcube_cube::{Grouping, Json, Query, Schema, Tier};
 
 use crate::Result;
 use crate::control::Control;
@@ -61,11 +61,13 @@ pub(crate) struct State {
     /// An earlier selection, kept to compare with.
     pub(crate) pinned: Option<Selection>,
     pub(crate) metric: Metric,
+    /// Whether the model's predictions are shown beside the exact numbers.
+    pub(crate) predicts: bool,
 }
 
 impl State {
     /// The queries for a view's two layers: all rows, and those that the other dimensions' picks select.
-    /// Their first value is the count and their last is the metric.
+    /// A third may ask the model for the second. Their first value is the count and their last is the metric.
     pub(crate) fn layers(&self, by: &[Grouping]) -> Vec<Query> {
         let mut select = vec![("count".to_owned(), Metric::Count.to_json())];
         if self.metric != Metric::Count {
@@ -76,6 +78,7 @@ impl State {
         let rename = |(by, name): (&Grouping, &str)| Grouping { rename: Some(name.to_owned()), ..by.clone() };
         let all = Query { by: by.iter().zip(["x", "y"]).map(rename).collect(), select, ..Query::default() };
         let chosen = Query { filter: self.selection.filter(&own), ..all.clone() };
-        vec![all, chosen]
+        let predicted = self.predicts.then(|| Query { tier: Some(Tier::Learned), ..chosen.clone() });
+        [all, chosen].into_iter().chain(predicted).collect()
     }
 }

@@ -24,6 +24,8 @@ pub(crate) enum Mark {
     },
     /// A hairline.
     Line(Vec<Point>, Colour),
+    /// Pale stripes through all that is behind it, which mark it as estimated. They cross those of hatching.
+    Veil,
 }
 
 /// Marks from the back to the front, cut off at the edges of an area. Squares and dots hide what is under them,
@@ -120,6 +122,15 @@ impl Sheet {
         }
     }
 
+    fn veil(&mut self) {
+        let period = self.period * 3 / 2;
+        for (y, row) in self.pixels.chunks_mut(self.size[0]).enumerate() {
+            for stripe in y..y + (period / 4).max(1) {
+                row.iter_mut().skip(stripe % period).step_by(period).for_each(|pixel| pixel[3] /= 3);
+            }
+        }
+    }
+
     fn dot(&mut self, at: Point, radius_px: f64, ink: Ink, rim: Colour) {
         let [[left, right], [top, bottom]] =
             [0, 1].map(|way| self.span([at[way] - radius_px - 1.0, at[way] + radius_px + 1.0], way));
@@ -163,6 +174,7 @@ impl Raster {
             match *mark {
                 Mark::Square(x, y, ink) => sheet.square(x, y, ink),
                 Mark::Dot { at, radius_px, ink, rim } => sheet.dot(at, radius_px, ink, rim),
+                Mark::Veil => sheet.veil(),
                 Mark::Line(ref points, colour) => {
                     for pair in points.windows(2) {
                         sheet.segment([sheet.place(pair[0]), sheet.place(pair[1])], colour);

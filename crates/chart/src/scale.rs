@@ -27,6 +27,11 @@ impl Linear {
         let share = if low == high { 0.5 } else { (value - low) / (high - low) };
         start + share * (end - start)
     }
+
+    /// As [`Self::at`], but held within the range.
+    pub(crate) fn within(&self, value: f64) -> f64 {
+        self.at(value.max(self.domain[0]).min(self.domain[1]))
+    }
 }
 
 /// The indexes `0..count` in order, ties by index. All sorting goes through here, so that the wasm module holds

@@ -38,7 +38,7 @@ impl Pick {
         if let Grid::Place { zoom } = self.grid { zoom } else { 0 }
     }
 
-    fn clauses(&self) -> Vec<Clause> {
+    pub(crate) fn clauses(&self) -> Vec<Clause> {
         let edge = |bin: i64| Some(self.grid.spell(&Key::Bin(bin)));
         let ranges = self.ranges.iter().map(|[from, to]| Clause::Range { from: edge(*from), to: edge(*to) });
         let keys = || Clause::In(self.keys.iter().map(|key| self.grid.spell(key)).collect());

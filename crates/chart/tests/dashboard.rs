@@ -1,6 +1,7 @@
 //! A dashboard driven as the page drives it, checked against a plain scan of the rows.
 
 mod cells;
+mod learned;
 
 use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Scene, Theme, check_dashboard};
 use pocketcube_cube::testing::{self, Row};

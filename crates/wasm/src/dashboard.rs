@@ -55,11 +55,11 @@ impl Dashboard {
         self.inner.set_idle(view, is_idle);
     }
 
-    /// `colours` has the RGBA bytes of the text, muted, grid, total and accent colours.
+    /// `colours` has the RGBA bytes of the text, muted, grid, total, accent and model colours.
     #[wasm_bindgen(js_name = setTheme)]
     pub fn set_theme(&mut self, colours: &[u8], font: String) {
-        if let [text, muted, grid, total, accent] = *colours.as_chunks().0 {
-            self.theme = Theme { text, muted, grid, total, accent };
+        if let [text, muted, grid, total, accent, model] = *colours.as_chunks().0 {
+            self.theme = Theme { text, muted, grid, total, accent, model };
         }
         (self.font, self.widths) = (font, Widths::default());
     }

@@ -34,6 +34,8 @@ export class Explorer {
   /** Why the work stopped. It stays stopped until the reader asks for something. */
   #failure: string | undefined;
   #badLink: string | undefined;
+  /** Whether the cube has a learned model that has not yet been sent for. */
+  #lacksModel: boolean;
   #saved = "";
   #firstToDraw = 0;
   #isNew = true;
@@ -44,7 +46,8 @@ export class Explorer {
   constructor(file: CubeFile, stateName: string | undefined, removed: AbortSignal) {
     const engine = new Dashboard(file.engine);
     [this.#file, this.#engine, this.#stateName, this.#removed] = [file, engine, stateName, removed];
-    const { title, views } = JSON.parse(engine.outline()) as Outline;
+    const { title, learned, views } = JSON.parse(engine.outline()) as Outline;
+    this.#lacksModel = learned;
     this.#panels = views.map((view, index) => new Panel(engine, index, view, this.#act));
     this.#summary = new SummaryBar(this.#act);
     this.#theme = new ThemeProbe(this.#restyle);
@@ -55,7 +58,7 @@ export class Explorer {
     if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
     this.element = make(
       "div",
-      { className: "page", ariaBusy: "true" },
+      { className: learned ? "page learned" : "page", ariaBusy: "true" },
       heading,
       this.#summary.element,
       this.#notices,
@@ -80,11 +83,9 @@ export class Explorer {
     if (this.#removed.aborted) return;
     change(this.#engine);
     const saved = this.#engine.save();
-    if (saved !== this.#saved) {
-      [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
-      // The new state may not need the download, so it does not wait behind it.
-      if (this.#loop?.waitsForBytes) this.#loop = undefined;
-    }
+    if (saved !== this.#saved) [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+    // What is wanted now may not need the download, so it does not wait behind it.
+    if (this.#loop?.waitsForBytes) this.#loop = undefined;
     this.#paintSoon();
     void this.#work();
   };
@@ -188,10 +189,19 @@ export class Explorer {
 
   readonly #settle = (): void => {
     if (this.#stateName !== undefined && this.#badLink === undefined) writeState(this.#stateName, this.#saved);
-    if (this.#loop || this.#frame !== 0) return;
-    for (const panel of this.#panels) panel.table.fill();
+    if (this.#frame !== 0) return;
+    for (const { element, table } of this.#panels) if (!this.#loop || element.ariaBusy === "false") table.fill();
+    if (this.#loop) return;
     this.element.ariaBusy = "false";
+    if (this.#lacksModel) void this.#bringModel();
   };
+
+  /** The model comes after the first screen, to be there for the first brush. Whatever needs it reports a failure. */
+  async #bringModel(): Promise<void> {
+    this.#lacksModel = false;
+    await this.#file.answer({ tier: "learned" }, () => true).catch(() => undefined);
+    if (this.#loop) this.#act(() => undefined);
+  }
 
   readonly #showNotices = onChange((notices: (string | null | undefined)[]) => {
     const lines = notices.map((text) => make("p", { className: "notice", role: "alert" }, text ?? ""));

@@ -13,6 +13,8 @@ export type Control = { name: string; label: string } & (
 
 export interface Outline {
   title: string;
+  /** Whether the cube has a learned model. */
+  learned: boolean;
   views: { kind: string; wide: boolean; tall: boolean; row: boolean; model: boolean }[];
 }
 
@@ -35,6 +37,8 @@ export interface Heading {
   controls: Control[];
   facts: [label: string, value: string][];
   note: string;
+  /** There is one while the view shows estimates. */
+  badge: [label: string, details: string] | null;
 }
 
 export interface Tooltip {

@@ -1,4 +1,5 @@
 import type { Dashboard } from "../../wasm/engine.js";
+import { Badge } from "./badge.js";
 import { Controls } from "./controls.js";
 import { make, onChange } from "./dom.js";
 import { MAP_KEYS_HELP, MapTools } from "./map-tools.js";
@@ -7,6 +8,8 @@ import { NumberTable } from "./table.js";
 
 const KEYS_HELP = "Arrow keys move, Enter selects, Shift adds to the selection, and Escape clears it.";
 const MODEL_KEYS_HELP = "Arrow keys move from mark to mark.";
+const LATENT_KEYS_HELP =
+  "Arrow keys slide a range, and with Shift resize it. Enter keeps it, Shift+Enter lists those near it, and Escape clears it.";
 const TOOLTIP_GAP_PX = 10;
 
 /** Runs something that may change the dashboard, and then brings the page up to date. */
@@ -23,6 +26,7 @@ export class Panel {
   #isNear = true;
   readonly #index: number;
   readonly #title = make("h2");
+  readonly #badge = new Badge();
   readonly #controls: Controls;
   readonly #facts = make("dl", { className: "facts" });
   readonly #note = make("p", { className: "note" });
@@ -56,10 +60,11 @@ export class Panel {
     );
     const header = make("header", {}, this.#title, this.#controls.element, this.table.toggle);
     const plot = make("div", { className: "plot" }, this.#surface, this.#message, this.table.element, this.#tooltip);
-    this.element = make("section", { className: `view ${kind} loading` }, header, this.#facts, plot, this.#note);
+    const parts = [header, this.#badge.element, this.#facts, plot, this.#note];
+    this.element = make("section", { className: `view ${kind} loading` }, ...parts);
     for (const [name, is] of Object.entries({ tall, row, model })) this.element.classList.toggle(name, is);
     this.element.part.add("view");
-    this.#surface.ariaDescription = model ? MODEL_KEYS_HELP : KEYS_HELP;
+    this.#surface.ariaDescription = model ? MODEL_KEYS_HELP : kind === "latent" ? LATENT_KEYS_HELP : KEYS_HELP;
 
     const redraw = () => {
       act(() => (this.stale = true));
@@ -138,8 +143,9 @@ export class Panel {
   }
 
   showHeading(engine: Dashboard): void {
-    const { facts, note, ...heading } = JSON.parse(engine.heading(this.#index)) as Heading;
+    const { facts, note, badge, ...heading } = JSON.parse(engine.heading(this.#index)) as Heading;
     this.#showHeading(heading);
+    this.#badge.show(badge);
     this.#showFacts(facts);
     if (this.#note.textContent !== note) this.#note.textContent = note;
   }

@@ -31,7 +31,7 @@ export class SummaryBar {
 
   readonly #showCount = onChange(([selected = "", total = "", ...details]: string[]) => {
     const rows = make("span", { className: "rows" }, make("strong", {}, selected), ` of ${total} rows`);
-    this.#count.replaceChildren(rows, ...details.map((text) => make("span", {}, ` · ${text}`)));
+    this.#count.replaceChildren(rows, ...details.map((text) => make("span", {}, make("span", { className: "dot" }, " · "), text)));
   });
 
   readonly #showChips = onChange(({ chips, pinned }: Pick<Summary, "chips" | "pinned">) => {

@@ -1,7 +1,7 @@
 import { make } from "./dom.js";
 
 /** In the order that the engine takes them. */
-const COLOURS = ["text", "muted", "grid", "total", "accent"];
+const COLOURS = ["text", "muted", "grid", "total", "accent", "model"];
 
 /**
  * Reads the theme's CSS variables for the canvases. Each colour has a hidden probe with a transition, whose end

@@ -17,7 +17,7 @@ use crate::feed::Delivery;
 use crate::input::Input;
 use crate::layers::Layers;
 use crate::metric::{Metric, State};
-use crate::raster::Ink;
+use crate::raster::{Ink, Mark};
 use crate::scene::{Extent, Frame, Point, Scene, Tooltip};
 use crate::selection::Selection;
 use crate::{Result, format};
@@ -93,7 +93,7 @@ impl Colouring {
         if measures.is_empty() {
             return state.layers(by);
         }
-        let mut queries = State { metric: Metric::Count, ..state.clone() }.layers(by);
+        let mut queries = State { metric: Metric::Count, predicts: false, ..state.clone() }.layers(by);
         queries[1].select.push((MOMENTS.to_owned(), Json::object([(MOMENTS, texts(measures))])));
         if self.can_compare() && !self.marked.0.is_empty() {
             let mut query = Query { by: Vec::new(), ..queries[1].clone() };
@@ -202,6 +202,13 @@ impl Colouring {
             Some(Ink::Solid(colour)) => Some(Ink::Solid(fade(colour, opacity))),
             Some(Ink::Hatched(colour)) => Some(Ink::Hatched(fade(colour, opacity))),
             None => (self.layers.all[cell].rows > 0.0).then(|| Ink::Solid(fade(palette.theme.total, 0.6))),
+        }
+    }
+
+    /// Stripes the marks so far, if they are estimates.
+    pub(crate) fn veil(&self, marks: &mut Vec<Mark>) {
+        if self.layers.chosen.is_estimate {
+            marks.push(Mark::Veil);
         }
     }
 

@@ -110,7 +110,7 @@ impl Palette {
             if let Some(scale) = self.scales.first() {
                 let start = right - (frame.width_px * 0.45).min(220.0);
                 scale.legend(scene, frame, [start, right], 4.0);
-                let title = frame.fit(&colouring.layers.metric.title(), SMALL_PX, start - 20.0);
+                let title = frame.fit(&colouring.layers.title(), SMALL_PX, start - 20.0);
                 scene.label(&title, [start - 18.0, 8.0], Align::Right, muted);
             }
             return 30.0;

@@ -10,7 +10,9 @@ use crate::colour::fade;
 use crate::control::Control;
 use crate::feed::Delivery;
 use crate::input::{Action, Input};
+use crate::layer::Layer;
 use crate::layers::{Layers, shrink_note, total_colour};
+use crate::learned::finest_answered;
 use crate::metric::{Metric, State};
 use crate::scale::{Linear, order};
 use crate::scene::{Align, BODY_PX, Frame, SMALL_PX, Scene, Shape};
@@ -39,7 +41,11 @@ fn fold_case(text: &str) -> String {
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     let [_, _, sort] = entry.only(KIND.name, [KIND.name, "title", "sort"])?;
     let dimension = subject(entry, schema, KIND.name, is_category, "a dimension of categories")?;
-    let named = named_categories(dimension);
+    let all = named_categories(dimension);
+    let named = match finest_answered(schema, schema.dimension(&dimension.name)?) {
+        Grid::Category { top: Some(top) } => top.min(all),
+        _ => all,
+    };
     let in_head = match dimension.levels[..] {
         [_, .., Level { grid: Grid::Category { top: Some(top) }, .. }] => top.min(named),
         _ => named,
@@ -47,6 +53,7 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     let mut bars = Bars {
         name: dimension.name.clone(),
         named,
+        is_cut: named < all,
         in_head,
         is_short: dimension.levels[0].bins <= SHORT_LIST,
         sort: SORTS[0][0],
@@ -60,6 +67,8 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
 struct Bars {
     name: String,
     named: u32,
+    /// Whether a budget has left the list with only that many of the commonest categories.
+    is_cut: bool,
     /// How many of the commonest categories are in the file's head. The rest wait until they could matter.
     in_head: u32,
     is_short: bool,
@@ -67,7 +76,7 @@ struct Bars {
     search: String,
     /// Whether the reader has come near the end of the commonest categories.
     scrolled_far: bool,
-    /// Whether `keys` holds only the commonest.
+    /// Whether `keys` holds only those in the head.
     is_folded: bool,
     /// In key order, as are the layers.
     keys: Vec<Key>,
@@ -109,7 +118,7 @@ impl Bars {
         };
         let sought = fold_case(self.search.trim());
         list.retain(|index| {
-            let is_rest = self.is_folded && self.keys[*index] == Key::Other;
+            let is_rest = (self.is_folded || self.is_cut) && self.keys[*index] == Key::Other;
             !is_rest && (sought.is_empty() || fold_case(&self.describe(*index)).contains(&sought))
         });
         self.cursor = self.cursor.filter(|row| *row < list.len());
@@ -158,18 +167,28 @@ impl Bars {
         if middle < HEAD_PX + 2.0 {
             return;
         }
-        let (total, value) = (self.layers.all[index].value / shrink, self.layers.chosen[index].value);
-        let mut bar = |value: f64, colour| {
-            (!value.is_nan()).then(|| scene.rect([x.at(0.0), x.at(value)], clip(4.0, ROW_PX - 4.0), colour));
+        let Layers { all, chosen, predicted, .. } = &self.layers;
+        let (total, value, across) =
+            (all[index].value / shrink, chosen[index].value, clip(4.0, ROW_PX - 4.0));
+        let mut bar = |layer: &Layer, value: f64, colour| {
+            (!value.is_nan()).then(|| scene.bar([x.at(0.0), x.at(value)], across, colour, layer.is_estimate));
         };
-        bar(total, total_colour(theme, shrink));
+        bar(all, total, total_colour(theme, shrink));
         match is_picked {
-            Some(false) if self.layers.filtered => bar(value, fade(theme.accent, 0.3)),
+            Some(false) if self.layers.filtered => bar(chosen, value, fade(theme.accent, 0.3)),
             Some(false) => {}
-            _ => bar(value, theme.accent),
+            _ => bar(chosen, value, theme.accent),
+        }
+        for (layer, colour) in [(Some(chosen), fade(theme.text, 0.8)), (predicted.as_ref(), theme.model)] {
+            if let Some(ends) = layer.and_then(|layer| layer.interval(index)) {
+                scene.whisker(0, x, ends, across, colour);
+            }
+        }
+        if let Some(at) = predicted.as_ref().map(|layer| x.at(layer[index].value)).filter(|at| !at.is_nan()) {
+            scene.rect([at - 1.0, at + 1.0], across, theme.model);
         }
         if value / total > 1.0 {
-            scene.rect([x.at(total) - 0.5, x.at(total) + 0.5], clip(4.0, ROW_PX - 4.0), theme.total);
+            scene.rect([x.at(total) - 0.5, x.at(total) + 0.5], across, theme.total);
         }
         let is_named = matches!(self.keys[index], Key::Text(_));
         let name = if is_named { self.describe(index) } else { format!("({})", self.describe(index)) };
@@ -181,12 +200,13 @@ impl Bars {
             size_px: BODY_PX,
             colour: if is_plain { theme.text } else { theme.muted },
         });
-        let value = if self.layers.metric == Metric::Count { self.layers.chosen[index].rows } else { value };
-        let text = if value.abs() < 1e6 && value.fract() == 0.0 {
+        let value = if self.layers.metric == Metric::Count { chosen[index].rows.round() } else { value };
+        let text = if value.abs() < if chosen.is_estimate { 1e3 } else { 1e6 } && value.fract() == 0.0 {
             format::number(value)
         } else {
             format::compact(value)
         };
+        let text = if value.is_nan() { text } else { [chosen.sign(), &text].concat() };
         scene.label(&text, [frame.width_px - 4.0, middle], Align::Right, theme.muted);
     }
 }
@@ -205,7 +225,8 @@ impl View for Bars {
         let is_filtered = state.selection.0.iter().any(|pick| pick.dimension != self.name);
         let by_rows = self.sort == "rows" || (self.sort == "largest" && state.metric == Metric::Count);
         let top_will_do = by_rows && !is_filtered && !self.scrolled_far && self.search.is_empty();
-        let coarsening = (top_will_do && self.named > self.in_head).then_some(Coarsening::Top(self.in_head));
+        let top = if top_will_do { self.in_head } else { self.named };
+        let coarsening = (top < self.named || self.is_cut).then_some(Coarsening::Top(top));
         state.layers(&[Grouping { dimension: self.name.clone(), coarsening, rename: None }])
     }
 
@@ -214,14 +235,15 @@ impl View for Bars {
         if self.keys != *keys {
             (self.keys, self.names_px) = (keys.clone(), None);
         }
-        self.is_folded = delivery.queries[0].by[0].coarsening.is_some();
+        self.is_folded =
+            matches!(delivery.queries[0].by[0].coarsening, Some(Coarsening::Top(top)) if top < self.named);
         // Both answers are in key order, so each search goes on from the last.
         let mut from = 0;
         let mut index = |answer: &Answer, row: usize| {
             let key = &answer.keys[0].keys[row];
             let start = if row == 0 { 0 } else { from };
             from = start + keys[start..].iter().position(|other| other == key)?;
-            (!self.is_folded || *key != Key::Other).then_some(from)
+            (!(self.is_folded || self.is_cut) || *key != Key::Other).then_some(from)
         };
         self.layers = Layers::new(delivery, keys.len(), &mut index);
         self.arrange();
@@ -256,14 +278,14 @@ impl View for Bars {
         let mut note = shrink_note(shrink);
         if note.is_empty() && !self.is_short {
             let (count, what) = if self.search.is_empty() {
-                (self.named, "categories")
+                (self.named, if self.is_cut { "commonest categories" } else { "categories" })
             } else {
                 (self.list.len() as u32, "found")
             };
             note = format!("{} {what}", format::number(count.into()));
         }
         let title = frame.fit(
-            &self.layers.metric.title(),
+            &self.layers.title(),
             SMALL_PX,
             frame.width_px - (frame.measure)(&note, SMALL_PX) - 20.0,
         );

@@ -11,7 +11,7 @@ use crate::colouring::{self, Colouring};
 use crate::control::Control;
 use crate::feed::Delivery;
 use crate::input::{Action, Input};
-use crate::layers::Tally;
+use crate::layer::Tally;
 use crate::metric::State;
 use crate::raster::{Mark, Raster};
 use crate::scale::round_steps;
@@ -130,7 +130,9 @@ impl Heatmap {
             let ink = self.colouring.ink(cell, is_picked(0, column) && is_picked(1, row))?;
             Some(Mark::Square(extent(&bands[0], column), extent(&bands[1], row), ink))
         };
-        (0..self.colouring.layers.all.len()).filter_map(mark).collect()
+        let mut marks = (0..self.colouring.layers.all.len()).filter_map(mark).collect();
+        self.colouring.veil(&mut marks);
+        marks
     }
 
     /// Whether a click that ends, or a key, marks a cell to compare the others with, and so selects nothing.

@@ -3,21 +3,24 @@
 mod bars;
 mod heatmap;
 mod histogram;
+mod latent;
 mod map;
 mod models;
 mod strip;
 mod timeline;
 
-use pocketcube_cube::{Dimension, Error, Grid, Json, Query, Schema, Shape, unknown_name};
+use pocketcube_cube::{Cube, Dimension, Error, Grid, Json, Query, Schema, Shape, unknown_name};
 
 use self::models::{pca, regression, scatter, significance};
 use crate::Result;
 use crate::control::Control;
-use crate::feed::Delivery;
+use crate::feed::{Delivery, Progress};
 use crate::input::Input;
 use crate::metric::State;
 use crate::scene::{Frame, Point, Scene};
 use crate::selection::Selection;
+
+pub(crate) const LATENT: &str = "latent";
 
 /// In the order in which they stand on a page that chooses its own views.
 pub(crate) const KINDS: &[Kind] = &[
@@ -30,6 +33,7 @@ pub(crate) const KINDS: &[Kind] = &[
     pca::KIND,
     significance::KIND,
     scatter::KIND,
+    latent::KIND,
 ];
 
 pub(crate) struct Kind {
@@ -104,6 +108,11 @@ pub(crate) trait View {
 
     /// Takes the cube's outlines, which may be none, and then perhaps the world's borders.
     fn receive_outlines(&mut self, _shapes: &[Shape]) {}
+
+    /// Asks the learned model where some more of its ranges lie. It is [`Progress::Done`] once it knows them all.
+    fn place(&mut self, _cube: &mut Cube) -> Result<Progress> {
+        Ok(Progress::Done)
+    }
 
     /// Its numbers as text, up to `limit` rows.
     fn table(&self, limit: usize) -> Json;

@@ -9,12 +9,14 @@ use crate::axis::Axis;
 use crate::band::Band;
 use crate::brush::Brush;
 use crate::colour::{Colour, fade};
+use crate::estimate::THIN_PX;
 use crate::feed::Delivery;
 use crate::input::Input;
-use crate::layers::{Layers, Tally, shrink_note, total_colour};
+use crate::layer::Layer;
+use crate::layers::{Layers, shrink_note, total_colour};
 use crate::metric::{Metric, State};
 use crate::scale::{Linear, ticks};
-use crate::scene::{Align, Frame, SMALL_PX, Scene};
+use crate::scene::{Align, Frame, SMALL_PX, Scene, Shape};
 use crate::selection::Selection;
 use crate::{Result, format};
 
@@ -29,6 +31,7 @@ pub(super) struct Marks<'a> {
     pub(super) is_mean: bool,
     /// Whether this is the layer of all rows.
     pub(super) is_total: bool,
+    pub(super) is_estimate: bool,
 }
 
 impl Marks<'_> {
@@ -37,7 +40,8 @@ impl Marks<'_> {
         if !value.is_nan() && (self.is_mean || value != 0.0) {
             let zero = self.y.at(0.0);
             let height = (self.y.at(value) - zero).abs().max(1.0);
-            scene.rect(self.band.mark(slot, 0.12), [zero, zero - height.copysign(value)], self.colour);
+            let y = [zero, zero - height.copysign(value)];
+            scene.bar(self.band.mark(slot, 0.12), y, self.colour, self.is_estimate);
         }
     }
 }
@@ -65,18 +69,18 @@ impl Strip {
     }
 
     fn draw_marks(&self, scene: &mut Scene, frame: &Frame, band: &Band, y: Linear, selection: &Selection) {
-        let (Layers { all, chosen, filtered, metric }, theme) = (&self.layers, frame.theme);
+        let (Layers { all, chosen, filtered, metric, .. }, theme) = (&self.layers, frame.theme);
         let (picked, shrink) = (self.axis.picked(selection), self.layers.shrink());
         let is_mean = matches!(metric, Metric::Mean(_));
-        let mut layer = |tallies: &[Tally], divisor: f64, colour: Colour, shows: &dyn Fn(usize) -> bool| {
-            let value = |(slot, tally): (usize, &Tally)| match tally.value {
+        let mut layer = |tallies: &Layer, divisor: f64, colour: Colour, shows: &dyn Fn(usize) -> bool| {
+            let value = |slot: usize| match tallies[slot].value {
                 _ if !shows(slot) => f64::NAN,
                 value if value.is_nan() && !is_mean => 0.0,
                 value => value / divisor,
             };
-            let (values, is_total) =
-                (tallies.iter().enumerate().map(value).collect(), std::ptr::eq(tallies, &all[..]));
-            (self.mark)(scene, &Marks { axis: &self.axis, band, y, values, colour, is_mean, is_total });
+            let (axis, values) = (&self.axis, (0..tallies.len()).map(value).collect());
+            let (is_total, is_estimate) = (std::ptr::eq(tallies, all), tallies.is_estimate);
+            (self.mark)(scene, &Marks { axis, band, y, values, colour, is_mean, is_total, is_estimate });
         };
         let is_picked = |slot: usize| picked.as_ref().is_none_or(|picked| picked[slot]);
         if *filtered || picked.is_some() {
@@ -91,6 +95,37 @@ impl Strip {
             let total = all[slot].value / shrink;
             if chosen[slot].value / total > 1.0 {
                 scene.rule(band.mark(slot, 0.12), y.at(total) - 0.5, theme.total);
+            }
+        }
+        let mut whiskers = |layer: &Layer, colour: Colour| {
+            for (slot, across) in band.slots.iter().enumerate() {
+                if let Some(ends) = layer.interval(slot) {
+                    let colour = if is_picked(slot) { colour } else { fade(colour, 0.4) };
+                    scene.whisker(1, &y, ends, *across, colour);
+                }
+            }
+        };
+        let is_band = band.slots.get(self.axis.run.start).is_some_and(|[from, to]| to - from < THIN_PX);
+        whiskers(chosen, if is_band { theme.accent } else { fade(theme.text, 0.8) });
+        if let Some(predicted) = &self.layers.predicted {
+            whiskers(predicted, theme.model);
+            self.draw_prediction(scene, predicted, band, y, theme.model);
+        }
+    }
+
+    /// A line through the ordinary bins, which breaks where a mean has no value, and a dash across each other bin.
+    fn draw_prediction(&self, scene: &mut Scene, predicted: &Layer, band: &Band, y: Linear, colour: Colour) {
+        let mut line = Vec::new();
+        for (slot, tally) in predicted.iter().enumerate() {
+            let is_gap = tally.value.is_nan() && matches!(self.layers.metric, Metric::Mean(_));
+            let level = y.at(if tally.value.is_nan() { 0.0 } else { tally.value });
+            if !is_gap && self.axis.run.contains(&slot) {
+                line.push([band.middle(slot), level]);
+            } else if !is_gap {
+                scene.rect(band.slots[slot], [level - 0.75, level + 0.75], colour);
+            }
+            if is_gap || slot + 1 == self.axis.run.end {
+                scene.shapes.push(Shape::Line(std::mem::take(&mut line), colour));
             }
         }
     }
@@ -128,7 +163,7 @@ impl View for Strip {
         }
         let note = shrink_note(shrink);
         let room = right - (frame.measure)(&note, SMALL_PX) - 12.0;
-        let title = frame.fit(&["↑ ", &self.layers.metric.title()].concat(), SMALL_PX, room);
+        let title = frame.fit(&["↑ ", &self.layers.title()].concat(), SMALL_PX, room);
         scene.label(&title, [0.0, 8.0], Align::Left, theme.muted);
         scene.label(&note, [right, 8.0], Align::Right, theme.muted);
         let title = frame.fit(&self.axis.title(), SMALL_PX, right - 16.0) + " →";

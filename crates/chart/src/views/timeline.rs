@@ -41,10 +41,13 @@ fn line(scene: &mut Scene, marks: &Marks) {
         let mut points: Vec<Point> = vec![[start, y.at(values[*first])]];
         points.extend(piece.iter().map(|slot| [band.middle(*slot), y.at(values[*slot])]));
         points.push([end, y.at(values[*last])]);
-        if !marks.is_mean {
+        if !marks.is_mean && !marks.is_estimate {
             let area = [&points[..], &[[end, y.at(0.0)], [start, y.at(0.0)]]].concat();
             scene.shapes.push(Shape::Polygon(area, fade(*colour, if marks.is_total { 0.7 } else { 0.3 })));
         }
-        scene.shapes.push(Shape::Line(points, *colour));
+        if marks.is_estimate {
+            scene.shapes.extend(points.chunks(2).map(|dash| Shape::Line(dash.to_vec(), *colour)));
+        }
+        scene.shapes.push(Shape::Line(points, fade(*colour, if marks.is_estimate { 0.3 } else { 1.0 })));
     }
 }

@@ -9,6 +9,7 @@ mod estimate;
 mod evaluation;
 pub(crate) mod groups;
 mod index;
+mod latent;
 mod plan;
 pub(crate) mod request;
 mod run;
@@ -19,6 +20,7 @@ mod store;
 
 #[cfg(feature = "write")]
 pub use evaluation::Evaluation;
+pub use latent::Latent;
 pub use run::{Run, Step};
 pub use source::ByteSource;
 

@@ -94,6 +94,7 @@ impl Map {
             marks.append(&mut lines);
         }
         self.tiles.draw(viewport, &self.colouring, &is_picked, theme, &mut marks);
+        self.colouring.veil(&mut marks);
         marks.append(&mut lines);
         for area in pick.iter().flat_map(|pick| &pick.areas) {
             // A box around one fine cell must still be seen.
@@ -122,9 +123,9 @@ impl Map {
     ) -> Option<Bounds> {
         let (theme, middle) = (frame.theme, viewport.area[1][1] + FOOT_PX / 2.0 + 1.0);
         let unplaced = self.has_missing.then(|| {
-            let rows = self.colouring.layers.chosen[self.tiles.len()].rows;
-            let text = format::number(rows)
-                + if rows == 1.0 { " row has no position" } else { " rows have no position" };
+            let [rows, _] = self.colouring.layers.chosen.texts(self.tiles.len(), false);
+            let words = if rows == "1" { " row has no position" } else { " rows have no position" };
+            let text = rows + words;
             let bounds = [[2.0, (frame.measure)(&text, SMALL_PX) + 18.0], [middle - 10.0, middle + 10.0]];
             let is_picked = selection.get(&self.name).is_some_and(|pick| pick.keys.contains(&Key::Missing));
             scene.rect(bounds[0], bounds[1], if is_picked { fade(theme.accent, 0.3) } else { theme.grid });

@@ -18,6 +18,7 @@ use crate::colouring::Colouring;
 use crate::control::Control;
 use crate::feed::Delivery;
 use crate::input::Input;
+use crate::learned::finest_answered;
 use crate::metric::State;
 use crate::scale::order;
 use crate::scene::{Frame, Point, Scene};
@@ -53,11 +54,12 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     let (colouring, [_, settings @ ..]) =
         Colouring::read(entry, schema, [KIND.name, "bounds", "cells", "drag"])?;
     let dimension = subject(entry, schema, KIND.name, is_place, "a dimension with `lon` and `lat`")?;
-    let finest = zoom_of(dimension.grid());
+    let (index, finest) = (schema.dimension(&dimension.name)?, zoom_of(dimension.grid()));
     let mut map = Map {
         name: dimension.name.clone(),
-        index: schema.dimension(&dimension.name)?,
+        index,
         finest,
+        deepest: zoom_of(finest_answered(schema, index)),
         head_zoom: dimension.levels.last().map_or(finest, |level| zoom_of(level.grid)),
         span: dimension.span.map(Area::between),
         has_few: dimension.levels[0].bins <= FEW_POSITIONS,
@@ -92,6 +94,8 @@ struct Map {
     index: usize,
     /// The dimension's own zoom.
     finest: u8,
+    /// That of the finest cells, which a budget may hold to less.
+    deepest: u8,
     /// The zoom that the file's head can answer.
     head_zoom: u8,
     /// The tiles that hold all positions.
@@ -126,7 +130,7 @@ impl Map {
     /// The zoom of the cells that suit a view.
     fn zoom_for(&self, viewport: &Viewport) -> u8 {
         let is_finer = self.has_few && self.cells + 1 < CELLS.len();
-        viewport.zoom(CELLS[self.cells].1 / if is_finer { 4.0 } else { 1.0 }).min(self.finest)
+        viewport.zoom(CELLS[self.cells].1 / if is_finer { 4.0 } else { 1.0 }).min(self.deepest)
     }
 
     /// A cell's middle, and its tile as `zoom/x/y`.
@@ -164,7 +168,7 @@ impl View for Map {
         if !holds((&window.x, &span.x)) || !holds((&window.y, &span.y)) {
             let mut clauses = vec![Clause::Box(window.degrees(zoom))];
             clauses.extend(self.has_missing.then(|| Clause::In(vec![Json::Null])));
-            for query in &mut queries[..2] {
+            for query in queries.iter_mut().filter(|query| !query.by.is_empty()) {
                 query.filter.0.push((self.name.clone(), clauses.clone()));
             }
         }

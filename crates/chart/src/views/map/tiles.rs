@@ -5,7 +5,7 @@ use pocketcube_cube::{Answer, Area, Grid, Key, Tile};
 use super::viewport::{Bounds, Viewport, side};
 use crate::colour::{Theme, fade};
 use crate::colouring::Colouring;
-use crate::layers::Tally;
+use crate::layer::Tally;
 use crate::raster::{Ink, Mark};
 use crate::scale::order;
 use crate::scene::Point;

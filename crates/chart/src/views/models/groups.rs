@@ -3,12 +3,12 @@
 use pocketcube_cube::{Answer, Coarsening, Dimension, Filter, Grid, Json, Query, Schema};
 use pocketcube_stats::Moments;
 
-use super::sketch::{Area, Sketch, padded, tooltip, within};
+use super::sketch::{Area, Sketch, padded, tooltip};
 use super::{Table, grouped};
 use crate::axis::Axis;
 use crate::band::Band;
 use crate::colour::fade;
-use crate::layers::Tally;
+use crate::layer::Tally;
 use crate::scene::SMALL_PX;
 use crate::{Result, format};
 
@@ -139,10 +139,10 @@ impl Groups {
             let colour = fade(theme.accent, if estimate.rows < enough { 0.45 } else { 1.0 });
             if level.is_some() {
                 if estimate.interval[0] < estimate.interval[1] {
-                    let reach = estimate.interval.map(|end| within(&y, end));
+                    let reach = estimate.interval.map(|end| y.within(end));
                     sketch.scene.rect([x - 1.0, x + 1.0], reach, fade(colour, 0.5));
                 }
-                let at = within(&y, estimate.value);
+                let at = y.within(estimate.value);
                 sketch.dot(
                     [x, at],
                     ((end - start) / 2.0).clamp(1.5, 3.2),
@@ -150,7 +150,7 @@ impl Groups {
                     colour,
                 );
             } else {
-                sketch.scene.rect(band.mark(slot, 0.2), [plot[1][1], within(&y, estimate.spread)], colour);
+                sketch.scene.rect(band.mark(slot, 0.2), [plot[1][1], y.within(estimate.spread)], colour);
             }
             sketch.mark([[start, end], plot[1]], &|| {
                 tooltip(&self.columns, estimate.row(self.axis.describe(slot)))

@@ -9,7 +9,7 @@ use crate::axis::Axis;
 use crate::band::Band;
 use crate::colour::{CLEAR, ColourScale, Spread};
 use crate::format;
-use crate::layers::Tally;
+use crate::layer::Tally;
 use crate::scene::{Align, Cells, Shape};
 
 const COLUMNS: [&str; 3] = ["Rows", "Expected", "Pearson residual"];

@@ -11,7 +11,7 @@ pub(super) mod scatter;
 pub(super) mod significance;
 mod sketch;
 
-use pocketcube_cube::{Answer, Filter, Grouping, Json, Query, Schema};
+use pocketcube_cube::{Answer, Filter, Grouping, Json, Query, Schema, Tier};
 
 use self::sketch::{Cursor, Sketch};
 use super::{Remarks, Size, View};
@@ -107,7 +107,10 @@ impl View for ModelView {
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
-        self.model.queries(state)
+        let mut queries = self.model.queries(state);
+        // The learned model could count for a test, whose result would then mean nothing.
+        queries.iter_mut().for_each(|query| query.tier = Some(Tier::Exact));
+        queries
     }
 
     fn receive(&mut self, delivery: &Delivery) {

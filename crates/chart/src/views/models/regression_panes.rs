@@ -4,7 +4,7 @@ use pocketcube_cube::{Answer, Grid, Key};
 use pocketcube_stats::{Moments, Regression, Wald};
 
 use super::groups::{Groups, enough_rows};
-use super::sketch::{Area, Sketch, padded, tooltip, within};
+use super::sketch::{Area, Sketch, padded, tooltip};
 use super::{CONFIDENCE, Table};
 use crate::axis::Axis;
 use crate::colour::fade;
@@ -230,12 +230,12 @@ impl Binned {
         let y = sketch.y_axis(plot, self.domains[1]);
         let x = sketch.x_axis(plot, self.domains[0], &names[self.along]);
         let path =
-            |part: usize| self.line.iter().map(move |(at, fitted)| [x.at(*at), within(&y, fitted[part])]);
+            |part: usize| self.line.iter().map(move |(at, fitted)| [x.at(*at), y.within(fitted[part])]);
         for (layer, colour) in [(&self.behind, theme.total), (&self.bins, fade(theme.accent, 0.8))] {
             let most = layer.iter().fold(1.0, |most, bin| bin.rows.max(most));
             for bin in layer {
                 let (at, radius_px) =
-                    ([within(&x, bin.at[0]), within(&y, bin.at[1])], 1.8 + 3.2 * (bin.rows / most).sqrt());
+                    ([x.within(bin.at[0]), y.within(bin.at[1])], 1.8 + 3.2 * (bin.rows / most).sqrt());
                 sketch.dot(at, radius_px, [x.at(bin.at[0]) - at[0], y.at(bin.at[1]) - at[1]], colour);
             }
         }
@@ -258,7 +258,7 @@ impl Binned {
             }
         }
         for bin in &self.bins {
-            let area = [within(&x, bin.at[0]), within(&y, bin.at[1])].map(|at| [at - 6.0, at + 6.0]);
+            let area = [x.within(bin.at[0]), y.within(bin.at[1])].map(|at| [at - 6.0, at + 6.0]);
             sketch.mark(area, &|| tooltip(&BIN_COLUMNS, self.row(bin)));
         }
     }

@@ -69,11 +69,6 @@ pub(super) fn padded(values: &[f64]) -> Extent {
     [low - pad, high + pad]
 }
 
-/// A position on a scale, held within its range.
-pub(super) fn within(scale: &Linear, value: f64) -> f64 {
-    scale.at(value.max(scale.domain[0]).min(scale.domain[1]))
-}
-
 impl<'a> Sketch<'a> {
     pub(super) fn new(frame: &'a Frame<'a>, cursor: &'a mut Cursor) -> Self {
         cursor.marks.clear();
