@@ -152,3 +152,21 @@ fn damaged_bytes_are_refused_or_answer_without_a_panic() {
         assert!(Model::read(&bytes[..random.usize(0..bytes.len())], &BINS, 2).is_none());
     }
 }
+
+#[test]
+fn means_hold_at_any_scale() {
+    for unit in [1e-200, 1e130] {
+        let dimension = Dimension { bins: 4, shape: Shape::Ordered(4), codes: vec![0, 1, 2, 3] };
+        let measure = Measure {
+            counts: vec![50.0; 4],
+            sums: [1.0, 2.0, 3.0, 9.0].map(|mean| 50.0 * mean * unit).into(),
+        };
+        let table = Table { dimensions: vec![dimension], counts: vec![50.0; 4], measures: vec![measure] };
+        let bytes = train(&table, Options { effort: 0.01, ..OPTIONS }, &|_, _| {}).unwrap().bytes;
+        let question =
+            Question { selections: &[Some(std::iter::once(1..3).collect())], by: &[], measures: &[0] };
+        let mean =
+            Model::read(&bytes, &[4], 1).unwrap().predict(&question).unwrap().measures[0][0].mean.unwrap();
+        assert!((mean.value / unit - 2.5).abs() < 0.1, "{mean:?}");
+    }
+}

@@ -91,11 +91,14 @@ pub(super) fn fit_effects(
     };
     let rows = measure.counts.iter().sum::<f64>().max(1.0);
     let centre = measure.sums.iter().sum::<f64>() / rows;
-    let spread = (cells().map(|(mean, count)| (mean - centre).powi(2) * count).sum::<f64>() / rows).sqrt();
     let bounds = cells().fold([centre; 2], |[least, most], (mean, _)| [least.min(mean), most.max(mean)]);
+    // In units of the range, since the squares of very small values are zero.
+    let range = (bounds[1] - bounds[0]).max(f64::MIN_POSITIVE);
+    let squares = cells().map(|(mean, count)| ((mean - centre) / range).powi(2) * count);
+    let spread = range * (squares.sum::<f64>() / rows).sqrt();
     let mut means = StoredMeans {
         centre,
-        spread: spread.max(centre.abs() * 1e-12).max(1e-100),
+        spread: spread.max(centre.abs() * 1e-12).max(f64::MIN_POSITIVE),
         bounds,
         lanes: Vec::new(),
     };
