@@ -170,21 +170,9 @@ pub(super) fn independent(table: &Table) -> Product {
 }
 
 /// For each dimension, the most information that it shares with another one.
-fn dependence(table: &Table, marginals: &[Vec<f32>]) -> Vec<f64> {
-    let (rows, len) = (table.rows(), table.dimensions.len());
-    let information = |(a, b): (usize, usize)| {
-        let (first, second) = (&table.dimensions[a], &table.dimensions[b]);
-        let mut joint = vec![0.0; first.bins * second.bins];
-        for ((&x, &y), count) in first.codes.iter().zip(&second.codes).zip(&table.counts) {
-            joint[x as usize * second.bins + y as usize] += count / rows;
-        }
-        let apart = |place: usize| {
-            f64::from(marginals[a][place / second.bins]) * f64::from(marginals[b][place % second.bins])
-        };
-        // Each filled pair adds a little by chance alone.
-        let terms = joint.iter().enumerate().filter(|(_, share)| **share > 0.0);
-        (a, b, terms.map(|(place, share)| share * (share / apart(place)).ln() - 0.5 / rows).sum::<f64>())
-    };
+fn dependence(table: &Table) -> Vec<f64> {
+    let len = table.dimensions.len();
+    let information = |(a, b): (usize, usize)| (a, b, table.information([a, b], [None; 2]));
     let pairs: Vec<_> = (0..len).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
     let mut most = vec![1e-9f64; len];
     for (a, b, shared) in pairs.into_par_iter().map(information).collect::<Vec<_>>() {
@@ -197,7 +185,7 @@ fn dependence(table: &Table, marginals: &[Vec<f32>]) -> Vec<f64> {
 fn seed(table: &Table, marginals: &[Vec<f32>], units: usize, random: &mut Rng) -> Product {
     let running = running_totals(&table.counts);
     let cells: Vec<usize> = (0..units).map(|_| draw(&running, random)).collect();
-    let dependence = dependence(table, marginals);
+    let dependence = dependence(table);
     let strong = dependence.iter().fold(0.0, |most, shared| shared.max(most)) / 4.0;
     let plane = |dimension: usize| {
         let pull = (0.1 + 0.6 * (dependence[dimension] / strong).min(1.0)) as f32;

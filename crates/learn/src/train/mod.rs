@@ -97,7 +97,7 @@ fn quantile(values: &mut [f32], share: f64) -> Option<f32> {
 
 /// All of a model that does not depend on its units, and what the measures' effects leave in each lane's cells.
 fn frame(table: &Table) -> (Frame, Vec<Vec<f64>>) {
-    let classes: Vec<_> = table.dimensions.iter().map(|dimension| dimension.classes(&table.counts)).collect();
+    let classes = table.classes();
     let (measures, left): (_, Vec<_>) =
         table.measures.iter().map(|measure| means::fit_effects(table, &classes, measure)).unzip();
     (Frame { rows: table.rows() as u64, classes, weights: Vec::new(), measures }, left.concat())

@@ -2,11 +2,15 @@
 
 use std::collections::HashMap;
 
+use rayon::prelude::*;
+
 use crate::stored::StoredClasses;
 
 /// An ordered dimension of more bins than this is pooled. Its neighbours differ little, and each class costs bytes.
 const MOST_ORDERED_CLASSES: usize = 48;
 const MOST_CLASSES: usize = 256;
+/// Unless that loses so many nats of what it tells about another dimension, as days pooled lose their weekday.
+const MOST_LOST_INFORMATION: f64 = 0.2;
 
 /// A table's cells, in any order. Every bin of a dimension has rows.
 #[derive(Clone, Debug, Default)]
@@ -60,10 +64,9 @@ impl Dimension {
         totals
     }
 
-    /// Pools the bins into classes: neighbours, or categories with about as many rows.
-    pub(super) fn classes(&self, counts: &[f64]) -> StoredClasses {
+    /// Pools the bins into at most so many classes: neighbours, or categories with about as many rows.
+    fn classes(&self, counts: &[f64], most: usize) -> StoredClasses {
         let (rows, shaped) = (self.totals(counts), self.shape.len());
-        let most = if let Shape::Ordered(_) = self.shape { MOST_ORDERED_CLASSES } else { MOST_CLASSES };
         let mut order: Vec<usize> = (0..shaped).collect();
         if matches!(self.shape, Shape::Category(_)) && self.bins > most {
             order.sort_by(|&a, &b| rows[b].total_cmp(&rows[a]));
@@ -144,6 +147,51 @@ impl Table {
         order
     }
 
+    /// The mutual information of two dimensions, each by its classes or else by its at most 256 bins.
+    pub(super) fn information(&self, pair: [usize; 2], classes: [Option<&StoredClasses>; 2]) -> f64 {
+        let (rows, mut joint, mut marginals) =
+            (self.rows(), vec![0.0; MOST_CLASSES * MOST_CLASSES], [[0.0; MOST_CLASSES]; 2]);
+        for (cell, count) in self.counts.iter().enumerate() {
+            let [a, b] = [0, 1].map(|side| {
+                let bin = self.dimensions[pair[side]].codes[cell] as usize;
+                classes[side].map_or(bin, |classes| classes.of_bin[bin].into())
+            });
+            joint[a * MOST_CLASSES + b] += count;
+            marginals[0][a] += count;
+            marginals[1][b] += count;
+        }
+        let apart =
+            |place: usize| marginals[0][place / MOST_CLASSES] * marginals[1][place % MOST_CLASSES] / rows;
+        // Each filled pair adds a little by chance alone.
+        let terms = joint.iter().enumerate().filter(|(_, count)| **count > 0.0);
+        terms.map(|(place, count)| count * (count / apart(place)).ln() - 0.5).sum::<f64>() / rows
+    }
+
+    /// Each dimension's classes.
+    pub(super) fn classes(&self) -> Vec<StoredClasses> {
+        let pooled = |dimension: &Dimension| {
+            let is_ordered = matches!(dimension.shape, Shape::Ordered(_));
+            dimension.classes(&self.counts, if is_ordered { MOST_ORDERED_CLASSES } else { MOST_CLASSES })
+        };
+        let usual: Vec<StoredClasses> = self.dimensions.iter().map(pooled).collect();
+        let choose = |(index, dimension): (usize, &Dimension)| {
+            let finest = dimension.classes(&self.counts, MOST_CLASSES);
+            // Against many classes, a small table shows information that is only chance.
+            let is_telling = |other: usize| {
+                let information = |own| self.information([index, other], [Some(own), Some(&usual[other])]);
+                other != index
+                    && (finest.len() * usual[other].len()) as f64 <= self.rows()
+                    && information(&finest) - information(&usual[index]) > MOST_LOST_INFORMATION
+            };
+            if finest.len() > usual[index].len() && (0..usual.len()).any(is_telling) {
+                finest
+            } else {
+                usual[index].clone()
+            }
+        };
+        self.dimensions.par_iter().enumerate().map(choose).collect()
+    }
+
     /// The counts by class, in fewer cells; and for each of these cells, the one that it joins.
     pub(super) fn pool(&self, classes: &[StoredClasses]) -> (Self, Vec<u32>) {
         let class = |dimension: usize, cell: usize| {
@@ -177,4 +225,23 @@ pub(super) fn join(values: &[f64], joins: &[u32], len: usize) -> Vec<f64> {
     let mut totals = vec![0.0; len];
     joins.iter().zip(values).for_each(|(&join, value)| totals[join as usize] += value);
     totals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbours_are_pooled_unless_they_tell_apart_another_dimension() {
+        let dimension = |bins: u32, code: fn(u32) -> u32| {
+            let codes = (0..180).map(code).collect();
+            Dimension { bins: bins as usize, shape: Shape::Ordered(bins as usize), codes }
+        };
+        let day_classes = |other: Dimension| {
+            let dimensions = vec![dimension(180, |day| day), other];
+            Table { dimensions, counts: vec![100.0; 180], measures: Vec::new() }.classes()[0].len()
+        };
+        assert!(day_classes(dimension(6, |day| day / 30)) <= MOST_ORDERED_CLASSES);
+        assert_eq!(day_classes(dimension(7, |day| day % 7)), 180);
+    }
 }
