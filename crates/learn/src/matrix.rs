@@ -9,7 +9,8 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
     let lanes =
         a.iter().zip(b).fold(f32x8::ZERO, |sum, (a, b)| sum + f32x8::from_array(*a) * f32x8::from_array(*b));
-    lanes.to_array().into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+    let [s, t, u, v, w, x, y, z] = lanes.to_array();
+    a_rest.iter().zip(b_rest).fold(s + t + u + v + w + x + y + z, |sum, (a, b)| sum + a * b)
 }
 
 /// Changes each total by its value, eight at a time. A module that is compiled for size vectorises nothing by itself.

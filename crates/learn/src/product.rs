@@ -5,17 +5,52 @@
 //! A lane is a quantity that adds up over rows, such as a measure's sum. A row's value is taken to be its unit's
 //! offset plus an effect of each of its bins, so lanes follow from counts by the product rule.
 
+use std::sync::Mutex;
+
 use crate::classes::Hot;
 use crate::matrix::{Matrix, add_scaled, dot, multiply};
+
+/// So many embeddings are remembered for each dimension: a count's, and those of a measure or two.
+const REMEMBERED: usize = 4;
 
 pub(crate) struct Product {
     /// Each unit's rows.
     pub(crate) weights: Vec<f32>,
     /// For each dimension, a row for each class and a column for each unit. A column adds up to 1.
     pub(crate) planes: Vec<Matrix>,
+    /// Recent embeddings, each with its dimension and its classes' weights, the newest last. All of a dashboard's views
+    /// but one share each brush, and embedding it is most of their work.
+    recent: Mutex<Vec<Embedded>>,
 }
 
+type Embedded = (usize, Vec<f32>, Vec<f32>);
+
 impl Product {
+    pub(crate) fn new(weights: Vec<f32>, planes: Vec<Matrix>) -> Self {
+        Self { weights, planes, recent: Mutex::default() }
+    }
+
+    /// Each unit's mass in a dimension, given a weight for each class.
+    fn embed(&self, dimension: usize, weights: Vec<f32>) -> Vec<f32> {
+        // A thread that finds another here does without.
+        let mut recent = self.recent.try_lock().ok();
+        let is_same = |(other, others, _): &&Embedded| *other == dimension && *others == weights;
+        if let Some((.., embedding)) = recent.as_ref().and_then(|recent| recent.iter().find(is_same)) {
+            return embedding.clone();
+        }
+        let mut embedding = vec![0.0; self.weights.len()];
+        for (class, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            add_scaled(&mut embedding, self.planes[dimension].row(class), weight);
+        }
+        if let Some(recent) = &mut recent {
+            if recent.len() >= REMEMBERED * self.planes.len() {
+                recent.remove(0);
+            }
+            recent.push((dimension, weights, embedding.clone()));
+        }
+        embedding
+    }
+
     fn classes(&self, dimension: usize) -> usize {
         self.planes[dimension].values.len() / self.weights.len()
     }
@@ -63,13 +98,7 @@ impl Product {
         hot.entries().for_each(|(class, entry)| add_scaled(&mut weights[class * entry.len()..], entry, 1.0));
         let stride = units.len();
         let embed = |column: usize| {
-            let mut embedding = vec![0.0; self.weights.len()];
-            for (class, weights) in weights.chunks_exact(stride).enumerate() {
-                if weights[column] != 0.0 {
-                    add_scaled(&mut embedding, self.planes[dimension].row(class), weights[column]);
-                }
-            }
-            embedding
+            self.embed(dimension, weights.iter().skip(column).step_by(stride).copied().collect())
         };
         let (selected, (counts, lanes)) = (embed(0), units.split_at_mut(1));
         for (lane, totals) in lanes.iter_mut().enumerate() {

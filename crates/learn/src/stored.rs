@@ -225,7 +225,7 @@ impl Stored {
         }
         let weight =
             |(&high, &low)| (f32::from(u16::from_be_bytes([high, low])) / WEIGHT_STEPS - WEIGHT_SHIFT).exp();
-        let mut product = Product { weights: high.iter().zip(low).map(weight).collect(), planes: Vec::new() };
+        let mut product = Product::new(high.iter().zip(low).map(weight).collect(), Vec::new());
         let mut read_classes = Vec::new();
         for (dimension, stored) in classes.iter().enumerate() {
             product.planes.push(read_plane(&self.planes[dimension], units)?);

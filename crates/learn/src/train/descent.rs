@@ -272,7 +272,8 @@ impl Descent {
                 .collect();
             Matrix { columns: weights.len(), values }
         };
-        Product { planes: (0..self.shards[0].factors.len()).map(plane).collect(), weights }
+        let planes = (0..self.shards[0].factors.len()).map(plane).collect();
+        Product::new(weights, planes)
     }
 }
 
@@ -292,7 +293,7 @@ mod tests {
         };
         let planes = starts.windows(2).map(plane).collect();
         let mut descent =
-            Descent::new(&Product { weights: (0..units).map(|_| 0.2 + random.f32()).collect(), planes });
+            Descent::new(&Product::new((0..units).map(|_| 0.2 + random.f32()).collect(), planes));
         let many_hot = (0..12 * 40).map(|_| random.u8(0..4) > 0).collect();
         let examples =
             Examples { starts, many_hot, views: (0..12 * 40).map(|_| 2.0 * random.f32()).collect() };

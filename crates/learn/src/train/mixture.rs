@@ -166,7 +166,7 @@ fn marginals(table: &Table) -> Vec<Vec<f32>> {
 /// The one unit that takes the dimensions to be independent.
 pub(super) fn independent(table: &Table) -> Product {
     let planes = marginals(table).into_iter().map(|values| Matrix { columns: 1, values }).collect();
-    Product { weights: vec![table.rows() as f32], planes }
+    Product::new(vec![table.rows() as f32], planes)
 }
 
 /// For each dimension, the most information that it shares with another one.
@@ -200,10 +200,7 @@ fn seed(table: &Table, marginals: &[Vec<f32>], units: usize, random: &mut Rng) -
         normalise(&mut plane);
         plane
     };
-    Product {
-        weights: vec![(table.rows() / units as f64) as f32; units],
-        planes: (0..marginals.len()).map(plane).collect(),
-    }
+    Product::new(vec![(table.rows() / units as f64) as f32; units], (0..marginals.len()).map(plane).collect())
 }
 
 /// Puts units that peak in the same classes side by side, which is what lets a sparse plane compress.
