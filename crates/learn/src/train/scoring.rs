@@ -25,16 +25,17 @@ struct Guess {
     means: Vec<Vec<Option<f64>>>,
 }
 
-/// The cells' counts, and then each measure's counts and its sums about its mean; and those means.
-fn lanes(table: &Table) -> (Vec<Vec<f64>>, Vec<f64>) {
+/// The cells' counts, and then each measure's counts and its sums about its mean; and each measure's mean and the
+/// unit of its sums. That is the largest of them, since totals are kept in single precision.
+fn lanes(table: &Table) -> (Vec<Vec<f64>>, Vec<[f64; 2]>) {
     let (mut lanes, mut centres) = (vec![table.counts.clone()], Vec::new());
     for measure in &table.measures {
         let centre = measure.sums.iter().sum::<f64>() / measure.counts.iter().sum::<f64>().max(1.0);
         lanes.push(measure.counts.clone());
-        lanes.push(
-            measure.sums.iter().zip(&measure.counts).map(|(sum, count)| sum - centre * count).collect(),
-        );
-        centres.push(centre);
+        let sums = || measure.sums.iter().zip(&measure.counts).map(|(sum, count)| sum - centre * count);
+        let unit = sums().fold(f64::MIN_POSITIVE, |most, sum| sum.abs().max(most));
+        lanes.push(sums().map(|sum| sum / unit).collect());
+        centres.push([centre, unit]);
     }
     (lanes, centres)
 }
@@ -71,8 +72,9 @@ fn score_guesses(
                 }
                 for (measure, [off, rows]) in mean_errors.iter_mut().enumerate() {
                     let (present, sum) = (true_at(1 + 2 * measure, bin), true_at(2 + 2 * measure, bin));
-                    *off += (guess.means[measure][bin].map_or(0.0, |mean| mean - centres[measure]) * present
-                        - sum)
+                    let [centre, unit] = centres[measure];
+                    *off += (guess.means[measure][bin].map_or(0.0, |mean| mean - centre) * present
+                        - sum * unit)
                         .abs();
                     *rows += present;
                 }
@@ -158,7 +160,7 @@ pub fn score_sample(table: &Table, rows: usize, states: usize, seed: u64) -> Sco
                 views[lane][index * truth.bins()..][..truth.bins()].iter().map(|&total| f64::from(total))
             };
             let mean = |measure: usize, (rows, sum): (f64, f64)| {
-                (rows > 1e-3).then(|| centres[measure] + sum / rows)
+                (rows > 1e-3).then(|| centres[measure][0] + sum * centres[measure][1] / rows)
             };
             let means = |measure: usize| {
                 lane(1 + 2 * measure).zip(lane(2 + 2 * measure)).map(|pair| mean(measure, pair)).collect()
