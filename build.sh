@@ -9,6 +9,7 @@ usage() {
 usage: ./build.sh                   build target/release/pocketcube, and the npm package in www/
        ./build.sh demo [--port N]   condense three million flights and serve their dashboard
        ./build.sh demo map          the same flights on a map of how delay grows through the day
+       ./build.sh demo smooth       their delay by distance and hour: raw, peeled, transformed and smoothed
        ./build.sh demo synthetic    a million generated rows, and a heatmap of their known variances
        ./build.sh demo learned      the flights in 100 KB, with a learned model; it trains for minutes
        ./build.sh test              run every linter and test
@@ -28,7 +29,7 @@ build() {
 demo() {
   local example=flights options=()
   case "${1-}" in
-    flights | map | synthetic) example=$1 && shift ;;
+    flights | map | smooth | synthetic) example=$1 && shift ;;
     learned) example=$1 && options=(--budget 100KB) && shift ;;
     "" | -*) ;;
     *) usage >&2 && exit 2 ;;

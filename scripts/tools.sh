@@ -124,6 +124,8 @@ need_flights() { need_data "$VEGA_DATASETS" data/flights-3m.parquet data/airport
 
 need_learned() { need_flights; }
 
+need_smooth() { need_flights; }
+
 need_map() {
   need_flights
   need_data "$US_ATLAS" states-10m.json

@@ -1,4 +1,4 @@
-// Builds dist/: the wasm module, the JavaScript, its types, the world's borders and the page's template.
+// Builds dist/: the two wasm modules, the JavaScript, its types, the world's borders and the page's template.
 //
 //   node build.mjs [--quick] [--workspace DIR]
 //
@@ -18,15 +18,19 @@ process.chdir(import.meta.dirname);
 
 // The command embeds whatever dist/ holds, so a build that fails must not leave half of one.
 const STAGE = "wasm/dist";
-const WASM = "pocketcube.wasm";
+/** For the lean module and the full one: its file, the folder of its bindings, and the crate's features. */
+const ENGINES = [
+  { file: "pocketcube.wasm", folder: "wasm", features: "" },
+  { file: "pocketcube-full.wasm", folder: "wasm/full", features: "full" },
+];
 const WASM_FEATURES = ["simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "reference-types", "multivalue"];
 
 const run = (command, args, cwd) =>
   execFileSync(command, args, { cwd, encoding: "utf8", maxBuffer: Infinity, stdio: ["ignore", "pipe", "inherit"] });
 const runTool = (path, args) => execFileSync(process.execPath, [join("node_modules", path), ...args], { stdio: "inherit" });
 
-function compileEngine() {
-  const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm"];
+function compileEngine({ folder, features }) {
+  const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm", `--features=${features}`];
   // A panic in wasm prints nothing, so the source locations that it would print are 10 KB of waste. The flag that
   // leaves them out is unstable, hence the variable.
   process.env.RUSTC_BOOTSTRAP = "1";
@@ -36,11 +40,17 @@ function compileEngine() {
   const artifacts = messages.trim().split("\n").flatMap((line) => JSON.parse(line).filenames ?? []);
   const module = artifacts.findLast((path) => path.endsWith(".wasm"));
   const trim = ["--omit-default-module-path", "--remove-name-section", "--remove-producers-section"];
-  run("wasm-bindgen", [module, "--target", "web", "--out-dir", "wasm", "--out-name", "engine", ...trim]);
+  run("wasm-bindgen", [module, "--target", "web", "--out-dir", folder, "--out-name", "engine", ...trim]);
 }
 
-function placeEngine() {
-  const [from, to] = ["wasm/engine_bg.wasm", join(STAGE, WASM)];
+/** `pocketcube site` may put the full module in the place of the lean one, which is sound only while this holds. */
+function checkBindings() {
+  const [lean, full] = ENGINES.map(({ folder }) => readFileSync(join(folder, "engine.js"), "utf8"));
+  if (lean !== full) throw new Error("the two wasm modules have different bindings");
+}
+
+function placeEngine({ file, folder }) {
+  const [from, to] = [join(folder, "engine_bg.wasm"), join(STAGE, file)];
   if (options.quick) return copyFileSync(from, to);
   runTool("binaryen/bin/wasm-opt", [from, "-Os", ...WASM_FEATURES.map((name) => `--enable-${name}`), "-o", to]);
 }
@@ -70,7 +80,7 @@ function bundle() {
 
 function writePage(scripts) {
   const preloads = [
-    `<link rel="preload" href="${WASM}" as="fetch" crossorigin>`,
+    `<link rel="preload" href="${ENGINES[0].file}" as="fetch" crossorigin>`,
     ...scripts.map((name) => `<link rel="modulepreload" href="${name}">`),
   ];
   const page = readFileSync("index.html", "utf8").replace("<!-- preloads -->", preloads.join("\n"));
@@ -85,11 +95,12 @@ function writeTypes() {
 
 try {
   rmSync(STAGE, { recursive: true, force: true });
-  compileEngine();
+  ENGINES.forEach(compileEngine);
+  checkBindings();
   writePage(bundle());
   if (!options.quick) writeTypes();
   writeFileSync(join(STAGE, "pocketcube-borders.bin"), worldBorders());
-  placeEngine();
+  ENGINES.forEach(placeEngine);
   rmSync("dist", { recursive: true, force: true });
   renameSync(STAGE, "dist");
 } catch (error) {

@@ -2,6 +2,7 @@
 // The exit status is 1 if a target is missed or an answer is wrong. LOADS sets the runs behind a median.
 import { brushStep } from "./benchmarks/brush-step.js";
 import { build } from "./benchmarks/build.js";
+import { condense } from "./benchmarks/condense.js";
 import { firstScreen } from "./benchmarks/first-screen.js";
 import { learnedPaper } from "./benchmarks/learned-paper.js";
 import { learnedSeeds } from "./benchmarks/learned-seeds.js";
@@ -13,6 +14,7 @@ import { modelStep } from "./benchmarks/model-step.js";
 import { modelViews } from "./benchmarks/model-views.js";
 import { peers } from "./benchmarks/peers.js";
 import { slopes } from "./benchmarks/slopes.js";
+import { smoothing } from "./benchmarks/smoothing.js";
 import { syntheticBuild } from "./benchmarks/synthetic-build.js";
 
 // Each resolves to a list of figures: { name, unit, ours, peer?: [name, value], atMost?, timesBetter? }.
@@ -26,6 +28,8 @@ const BENCHMARKS = {
   "model-views": modelViews,
   slopes,
   "synthetic-build": syntheticBuild,
+  smoothing,
+  condense,
   learned,
   "learned-views": learnedViews,
   "learned-crimes": learnedCrimes,

@@ -103,3 +103,18 @@ test("opening, querying and closing does not grow the engine's memory", async ()
   const settled = await visit(10);
   assert.equal(await visit(60), settled);
 });
+
+test("queries that need the full engine bring it, and those under way survive that", async () => {
+  const cube = await open(path);
+  const queries = ["mean", "linear", "robust"].map((method) => ({
+    by: ["distance", "hour"],
+    select: { delay: { mean: "delay" }, middle: { median: "delay" } },
+    smooth: { method, bandwidth: method === "robust" ? [300, 4] : "auto" },
+    peel: 0.99,
+  }));
+  const [deep, ...results] = await Promise.all([DEEP_QUERY, ...queries].map((query) => cube.query(query)));
+  assert.deepEqual(deep, expected);
+  assert.deepEqual(results, queries.map((query) => JSON.parse(pocketcube("query", path, JSON.stringify(query)))));
+  await assert.rejects(cube.query({ by: ["hour"], peel: 2 }), /peel: expected the share of rows/);
+  cube.close();
+});

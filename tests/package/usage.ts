@@ -25,7 +25,11 @@ export const fitted: (number[] | undefined)[] = [models.line?.coefficients, mode
 export const slope: number | null = models.slope;
 export const interval: [number, number] | null | undefined = rows[0].average_interval;
 export const viewError: number | null | undefined = cube.info.learned?.view_error;
+const smoothed = await cube.query({ by: ["distance"], select: { middle: { median: "delay" }, n: "count" }, smooth: { bandwidth: "auto" }, peel: 0.99 });
+export const reported: (number | null | undefined)[] = [smoothed.peeled_rows, smoothed.cross_validation?.[0].rmse, smoothed.rows[0].middle];
 
+// @ts-expect-error A quantile may have only one bound.
+export const bounds: [number, number] | null | undefined = smoothed.rows[0].middle_interval;
 // @ts-expect-error A model may be null.
 export const coefficients = models.line.coefficients;
 // @ts-expect-error A mean may be null.

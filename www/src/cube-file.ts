@@ -1,5 +1,5 @@
-import { Engine, type QueryJob } from "../wasm/engine.js";
-import { startEngine } from "./engine.js";
+import type { Engine, QueryJob } from "../wasm/engine.js";
+import { type Bindings, needsFullEngine, startEngine, startFullEngine } from "./engine.js";
 import { about } from "./errors.js";
 import { charged, pauseIfDue } from "./slices.js";
 import { type ByteSource, byteSource } from "./sources/index.js";
@@ -7,6 +7,9 @@ import type { CubeInfo, CubeSource, Query } from "./types.js";
 
 /** This holds the first screen of most cubes. One with long lists of bins, at most 64 KB of them, takes a second request. */
 const HEAD_BYTES = 16_384;
+
+/** So much of what has been downloaded is kept to hand to the full engine. That fetches the rest again. */
+const HELD_BYTES = 8_000_000;
 
 /** What a step function of the wasm module returns: its result, byte ranges to fetch, or nothing while busy. */
 export type Step<T> = T | Float64Array | undefined;
@@ -19,39 +22,64 @@ interface Download {
 
 /** An open cube: the engine, and the source that feeds it. `open` and the element both stand on this. */
 export class CubeFile {
-  readonly engine: Engine;
+  /** These two change once, on `upgrade`. */
+  bindings: Bindings;
+  engine: Engine;
   readonly info: CubeInfo;
   readonly #source: ByteSource;
   readonly #downloads = new Set<Download>();
+  readonly #head: Uint8Array;
+  /** Nothing once the engine is the full one. */
+  #held: Map<number, Uint8Array> | undefined = new Map();
+  #heldBytes = 0;
   #closed = false;
 
-  private constructor(source: ByteSource, engine: Engine) {
-    this.#source = source;
-    this.engine = engine;
-    this.info = JSON.parse(engine.info()) as CubeInfo;
+  private constructor(source: ByteSource, bindings: Bindings, head: Uint8Array) {
+    [this.#source, this.bindings, this.#head] = [source, bindings, head];
+    this.engine = new bindings.Engine(head, source.length);
+    this.info = JSON.parse(this.engine.info()) as CubeInfo;
   }
 
   static async open(from: CubeSource): Promise<CubeFile> {
     const source = byteSource(from);
     try {
-      let [head] = await Promise.all([source.read(0, HEAD_BYTES), startEngine()]);
-      const headLength = Engine.headLength(head);
-      if (headLength > head.length) head = await source.read(0, headLength);
-      return new CubeFile(source, new Engine(head, source.length));
+      const [first, bindings] = await Promise.all([source.read(0, HEAD_BYTES), startEngine()]);
+      const headLength = bindings.Engine.headLength(first);
+      return new CubeFile(source, bindings, headLength > first.length ? await source.read(0, headLength) : first);
     } catch (error) {
       source.close?.();
       throw about(source.name, error);
     }
   }
 
+  /** Moves to the full engine. Whatever stands on the lean one gets no more bytes. */
+  async upgrade(): Promise<void> {
+    const bindings = await startFullEngine();
+    this.#checkOpen();
+    if (!this.#held) return;
+    const engine = new bindings.Engine(this.#head, this.#source.length);
+    for (const [start, bytes] of this.#held) engine.supply(start, bytes);
+    this.engine.free();
+    [this.bindings, this.engine, this.#held] = [bindings, engine, undefined];
+  }
+
   async answer<T>(query: Query | undefined, read: (text: string, numbers: Float64Array) => T): Promise<T> {
     const text = queryText(query);
     let job: QueryJob | undefined;
+    let engine = this.engine;
     const step = () => {
-      const outcome = (job ??= this.engine.start(text)).step();
+      if (engine !== this.engine) {
+        job?.free();
+        [job, engine] = [undefined, this.engine];
+      }
+      const outcome = (job ??= engine.start(text)).step();
       return typeof outcome === "string" ? read(outcome, job.numbers()) : outcome;
     };
     try {
+      return await this.drive(step);
+    } catch (error) {
+      if (!needsFullEngine(error)) throw error;
+      await this.upgrade();
       return await this.drive(step);
     } finally {
       job?.free();
@@ -72,6 +100,7 @@ export class CubeFile {
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
+    this.#held = undefined;
     this.#source.close?.();
     this.engine.free();
   }
@@ -112,6 +141,7 @@ export class CubeFile {
         this.#checkOpen();
         if (bytes.length < end - start) throw new Error(`the file is cut: it ends before byte ${end}`);
         charged(() => this.engine.supply(start, bytes));
+        if ((this.#heldBytes += bytes.length) <= HELD_BYTES) this.#held?.set(start, bytes);
       })
       .catch((error: unknown) => {
         this.#checkOpen();

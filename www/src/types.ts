@@ -111,11 +111,17 @@ export type Statistic =
   | { mean: string }
   | { var: string }
   | { sd: string }
+  | { se: string }
   | { min: string }
   | { max: string }
   | { cov: readonly string[] }
   | { corr: readonly string[] }
   | { distinct: Grouping }
+  | { quantile: { of: Grouping; p: number } }
+  | { median: Grouping }
+  | { iqr: Grouping }
+  | { skewness: Grouping }
+  | { kurtosis: Grouping }
   | { moments: readonly string[] }
   | { regression: Formula & { level?: number; wald?: readonly string[] } }
   | { slope: { y: string; x: string } }
@@ -146,23 +152,48 @@ export interface Query {
   select?: Readonly<Record<string, Statistic>>;
   /** Insists on the cells, or on the learned model. By default an answer is exact wherever the file allows. */
   tier?: "exact" | "learned";
+  /** Smooths counts, sums, means, `sd` and `var` over one or two entries of `by`. */
+  smooth?: Smooth;
+  /** Drops the sparse outer bins, keeping at least this share of the rows. */
+  peel?: number;
 }
 
-export interface Result<Q extends Query = Query> {
+export interface Smooth {
+  /** By default `"mean"`. */
+  method?: "mean" | "linear" | "robust";
+  /** In the data's units, and by default `"auto"`. */
+  bandwidth?: number | readonly number[] | "auto" | "adaptive";
+  /** Gives a row for each empty bin among the others too. */
+  fill?: boolean;
+}
+
+/** Over two dimensions it is a pair. */
+export type Bandwidth = number | [x: number, y: number];
+
+/** What a result says beside its values. */
+export interface Reports {
+  /** That of `smooth`. An adaptive one has an entry for each row, which is `null` for a bin that stands apart. */
+  bandwidth?: Bandwidth | (Bandwidth | null)[];
+  /** The bandwidths that `"auto"` or `"adaptive"` tried, from the narrowest, and their errors. */
+  cross_validation?: { bandwidth: Bandwidth; rmse: number }[];
+  /** How many rows `peel` left out. */
+  peeled_rows?: number;
+  warnings?: string[];
+}
+
+export interface Result<Q extends Query = Query> extends Reports {
   /** Whether the answer came from the cells. If not, each value `NAME` has a 90% interval, `NAME_interval`. */
   exact: boolean;
   /** One for each non-empty group, in key order; exactly one without `by`. */
   rows: Row<Q>[];
-  warnings?: string[];
 }
 
-export interface Columns {
+export interface Columns extends Reports {
   exact: boolean;
   /** The number of rows. */
   length: number;
   /** By field. One that has only numbers is a typed array, in which NaN stands for a statistic's `null`. */
   columns: Record<string, Float64Array | unknown[]>;
-  warnings?: string[];
 }
 
 /** A row's fields follow from the query, as far as its type spells them out. */
@@ -184,8 +215,12 @@ type FieldName<G> = G extends string
 
 type Values<Q> = Q extends { select: infer S } ? { -readonly [Name in keyof S]: Value<S[Name]> } : { count: number };
 
-/** Only a learned answer has them. An interval is `null` where its value is. */
-type Intervals<Q> = { [Name in keyof Values<Q> & string as `${Name}_interval`]?: Interval | null };
+/** A learned answer has them, and a statistic of bins always does. One past `min` or `max` has only one end. */
+type Intervals<Q> = {
+  [Name in keyof Values<Q> & string as `${Name}_interval`]?: (IsQuantile<Q, Name> extends true ? [low: number | null, high: number | null] : Interval) | null;
+};
+
+type IsQuantile<Q, Name extends string> = Q extends { select: Record<Name, { quantile: unknown } | { median: unknown } | { iqr: unknown }> } ? true : false;
 
 /** Counts always exist. Any other statistic is `null` where it is undefined. */
 type Value<S> = S extends "count" | { count: unknown } | { distinct: unknown }

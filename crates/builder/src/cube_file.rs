@@ -46,7 +46,7 @@ impl CubeFile {
 
 fn explain(path: &Path, error: Error) -> anyhow::Error {
     match error {
-        Error::Query(_) => error.into(),
+        Error::Query(_) | Error::Lean => error.into(),
         Error::File(_) => anyhow!("{}: {error}", path.display()),
     }
 }

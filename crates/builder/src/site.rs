@@ -10,6 +10,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use crate::cube_file::CubeFile;
 
 pub(crate) const PAGE: &str = "index.html";
+/// The wasm module that a page loads first, and the one that it loads when that lacks something.
+const ENGINES: [&str; 2] = ["pocketcube.wasm", "pocketcube-full.wasm"];
 
 /// The viewer's files by name, from `build.rs`.
 static VIEWER: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/viewer.rs"));
@@ -51,12 +53,24 @@ pub(crate) fn site_files(cube: &Path, choice: &ViewerChoice) -> Result<Vec<(Stri
     if files.iter().any(|(other, _)| other.eq_ignore_ascii_case(name)) {
         bail!("{}: the viewer has a file of this name; rename the cube", cube.display());
     }
+    if pocketcube_chart::needs_full_engine(file.cube.schema()) {
+        start_with_full_engine(&mut files)?;
+    }
     let template = files.iter().position(|(name, _)| name == PAGE).context("the viewer has no index.html")?;
     let template = files.remove(template).1.read()?;
     let page = fill(&String::from_utf8_lossy(&template), if title.is_empty() { name } else { title }, name);
     files.push((name.to_owned(), Content::File(cube.to_owned())));
     files.push((PAGE.to_owned(), Content::Bytes(page.into_bytes().into())));
     Ok(files)
+}
+
+/// Spares a page that needs the full engine at once from loading the lean one first. The two have one interface.
+fn start_with_full_engine(files: &mut [(String, Content)]) -> Result<()> {
+    let [lean, full] = ENGINES.map(|engine| files.iter().position(|(name, _)| name == engine));
+    if let (Some(lean), Some(full)) = (lean, full) {
+        files[lean].1 = Content::Bytes(files[full].1.read()?);
+    }
+    Ok(())
 }
 
 fn viewer_files(choice: &ViewerChoice) -> Result<Vec<(String, Content)>> {

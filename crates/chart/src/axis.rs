@@ -37,7 +37,7 @@ fn span(dimension: &Dimension, grid: &Grid) -> Option<Bins> {
     Some([coarsen(first), coarsen(last) + 1])
 }
 
-fn bin_count(dimension: &Dimension, grid: &Grid) -> i64 {
+pub(crate) fn bin_count(dimension: &Dimension, grid: &Grid) -> i64 {
     span(dimension, grid).map_or(0, |[from, to]| to.saturating_sub(from))
 }
 
@@ -121,6 +121,11 @@ impl Axis {
         self.run = 0..self.keys.len();
     }
 
+    /// Whether an answer to this entry of `by` has this axis's bins.
+    pub(crate) fn is_grouped_as(&self, by: &Grouping) -> bool {
+        by.dimension == self.name && by.coarsening == self.grouping().coarsening
+    }
+
     pub(crate) fn grouping(&self) -> Grouping {
         let coarsening = match self.grid {
             _ if self.grid == self.fine => None,
@@ -136,6 +141,12 @@ impl Axis {
     pub(crate) fn bins(&self) -> Option<Bins> {
         let Some(Key::Bin(first)) = self.keys.get(self.run.start) else { return None };
         Some([*first, first + self.run.len() as i64])
+    }
+
+    /// Keeps only these of the ordinary bins, and all that stand apart.
+    pub(crate) fn crop(&mut self, [from, to]: Bins) {
+        self.keys.retain(|key| !matches!(key, Key::Bin(bin) if !(from..to).contains(bin)));
+        self.run.end = self.run.start + self.keys.iter().filter(|key| matches!(key, Key::Bin(_))).count();
     }
 
     pub(crate) fn slot(&self, key: &Key) -> Option<usize> {

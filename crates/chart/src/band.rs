@@ -4,7 +4,8 @@ use pocketcube_cube::{Grid, Key, TimePart};
 
 use crate::axis::Axis;
 use crate::format;
-use crate::scale::{Linear, ticks, time_ticks};
+use crate::modulus::Modulus;
+use crate::scale::{Linear, time_ticks};
 use crate::scene::{Align, Extent, Frame, SMALL_PX, Scene};
 
 /// The room for a slot that stands apart, along `[x, y]`. Its label must fit.
@@ -23,6 +24,7 @@ pub(crate) struct Band {
     direction: usize,
     /// 1 if slots follow the screen's direction, or else −1.
     pub(crate) sign: f64,
+    modulus: Modulus,
 }
 
 impl Band {
@@ -41,7 +43,22 @@ impl Band {
         let slots: Vec<Extent> = (0..count).map(place).collect();
         let run = &slots[axis.run.clone()];
         let run = run.first().zip(run.last()).map_or([start; 2], |(first, last)| [first[0], last[1]]);
-        Self { slots, run, direction, sign }
+        Self { slots, run, direction, sign, modulus: Modulus::EVEN }
+    }
+
+    /// Lays the ordinary bins of numbers out along a transformed scale.
+    pub(crate) fn warped(mut self, axis: &Axis, modulus: Modulus) -> Self {
+        if let (Grid::Number(grid), Some([from, to]), true) =
+            (axis.grid, axis.bins(), modulus != Modulus::EVEN)
+        {
+            let edge = |bin: i64| grid.edge(bin).map_or(0.0, |edge| edge.to_f64());
+            let scale = modulus.scale([from, to].map(edge), self.run);
+            for (slot, bin) in self.slots[axis.run.clone()].iter_mut().zip(from..) {
+                *slot = [bin, bin + 1].map(|bin| scale(edge(bin)));
+            }
+            self.modulus = modulus;
+        }
+        self
     }
 
     /// The nearest slot. The band must have one.
@@ -79,12 +96,12 @@ impl Band {
             _ if axis.run.is_empty() => {}
             Grid::Number(grid) => {
                 let domain = bins.map(|bin| grid.edge(bin).map_or(0.0, |edge| edge.to_f64()));
-                let values = ticks(domain, count.min(axis.run.len() as f64).max(2.0));
-                let scale = Linear { domain, range: self.run };
+                let values = self.modulus.ticks(domain, count.min(axis.run.len() as f64).max(2.0));
+                let scale = self.modulus.scale(domain, self.run);
                 let labels = format::tick_labels(&values).into_iter();
                 let is_year = format::are_years(domain, grid.width);
                 let labels = labels.map(|label| if is_year { label.replace(',', "") } else { label });
-                found.extend(values.iter().map(|value| scale.at(*value)).zip(labels));
+                found.extend(values.iter().map(|value| scale(*value)).zip(labels));
             }
             Grid::Time(unit) => {
                 for (minute, label) in

@@ -1,6 +1,7 @@
 //! The theme's colours, and scales from numbers to colours with their legends.
 
 use crate::format;
+use crate::modulus::Modulus;
 use crate::scale::{Linear, ticks};
 use crate::scene::{Align, Cells, Extent, Frame, SMALL_PX, Scene, Shape};
 
@@ -62,33 +63,19 @@ const DIVERGING: [&[u32]; 2] = [
 /// Red, green and blue. They start short of black, which would pass for an empty cell on a dark page.
 const CHANNELS: [&[u32]; 3] = [&[0x303030, 0xff3030], &[0x303030, 0x30f030], &[0x303030, 0x3030ff]];
 
-/// How a scale spreads its values.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Spread {
-    Even,
-    /// By the logarithm of one plus the size, which keeps the sign and takes in zero.
-    Log,
-}
-
-impl Spread {
-    fn apply(self, value: f64) -> f64 {
-        if self == Self::Log { value.abs().ln_1p().copysign(value) } else { value }
-    }
-}
-
 /// A rising scale, or one that diverges from zero if the values have both signs.
 pub(crate) struct ColourScale {
     domain: Extent,
     /// The least and the most of the values, which may lie past the domain.
     extremes: Extent,
-    spread: Spread,
+    spread: Modulus,
     to_ramp: Linear,
     ramp: &'static [u32],
 }
 
 impl ColourScale {
     /// Covers the values but for the share `trim` at each end, so that a few wild ones do not wash out the rest.
-    pub(crate) fn new(values: &[f64], trim: f64, spread: Spread, theme: &Theme) -> Option<Self> {
+    pub(crate) fn new(values: &[f64], trim: f64, spread: Modulus, theme: &Theme) -> Option<Self> {
         let order = crate::scale::order(values.len(), &|a, b| values[a].total_cmp(&values[b]));
         let ends = |skip: usize| Some([values[*order.get(skip)?], values[order[order.len() - 1 - skip]]]);
         let ([least, most], [low, high]) = (ends(0)?, ends((values.len() as f64 * trim) as usize)?);
@@ -135,6 +122,15 @@ impl ColourScale {
         self.blend(self.spread.apply(value.max(self.domain[0]).min(self.domain[1])))
     }
 
+    /// So many colours, evenly from one end of the transformed domain to the other.
+    pub(crate) fn shades(&self, count: usize) -> Vec<Colour> {
+        let scale = Linear {
+            domain: [0.0, (count - 1) as f64],
+            range: self.domain.map(|end| self.spread.apply(end)),
+        };
+        (0..count).map(|step| self.blend(scale.at(step as f64))).collect()
+    }
+
     /// Whether there are values past each end of the domain.
     fn clipped(&self) -> [bool; 2] {
         [self.extremes[0] < self.domain[0], self.extremes[1] > self.domain[1]]
@@ -150,6 +146,10 @@ impl ColourScale {
 
     /// Draws the ramp across `x` from `top` down, with its ticks under it.
     pub(crate) fn legend(&self, scene: &mut Scene, frame: &Frame, x: Extent, top: f64) {
+        self.legend_with(scene, frame, x, top, &self.ticks());
+    }
+
+    pub(crate) fn legend_with(&self, scene: &mut Scene, frame: &Frame, x: Extent, top: f64, values: &[f64]) {
         const STEPS: u32 = 96;
         let scale = Linear { domain: self.domain.map(|end| self.spread.apply(end)), range: x };
         let part = |range, step: u32| Linear { domain: [0.0, STEPS.into()], range }.at(step.into());
@@ -164,8 +164,7 @@ impl ColourScale {
             }
         }
         let mut taken = f64::MIN;
-        let values = self.ticks();
-        for (value, text) in values.iter().zip(format::tick_labels(&values)) {
+        for (value, text) in values.iter().zip(format::tick_labels(values)) {
             let (at, half) = (scale.at(self.spread.apply(*value)), (frame.measure)(&text, SMALL_PX) / 2.0);
             if at - half > taken {
                 scene.rect([at - 0.5, at + 0.5], [top + 8.0, top + 11.0], frame.theme.muted);
@@ -179,7 +178,7 @@ impl ColourScale {
         let [low, high] = self.domain;
         let powers = (-21..=21_i32).map(|n| f64::from(n.signum()) * 10_f64.powi(n.abs() - 1));
         let powers: Vec<f64> = powers.filter(|power| (low..=high).contains(power)).collect();
-        if self.spread == Spread::Log && powers.len() > 1 { powers } else { ticks(self.domain, 4.0) }
+        if self.spread == Modulus::LOG && powers.len() > 1 { powers } else { ticks(self.domain, 4.0) }
     }
 }
 
@@ -188,7 +187,7 @@ mod tests {
     use super::*;
 
     fn scale(values: &[f64], trim: f64) -> ColourScale {
-        ColourScale::new(values, trim, Spread::Even, &Theme::LIGHT).unwrap()
+        ColourScale::new(values, trim, Modulus::EVEN, &Theme::LIGHT).unwrap()
     }
 
     #[test]
@@ -220,6 +219,6 @@ mod tests {
     #[test]
     fn one_value_has_a_colour_and_none_has_no_scale() {
         assert_eq!(scale(&[7.0], 0.02).colour(7.0)[3], 255);
-        assert!(ColourScale::new(&[], 0.0, Spread::Log, &Theme::LIGHT).is_none());
+        assert!(ColourScale::new(&[], 0.0, Modulus::LOG, &Theme::LIGHT).is_none());
     }
 }

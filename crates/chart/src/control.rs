@@ -43,9 +43,19 @@ impl Control {
 
     /// One of some rising numbers, which lie evenly along the slider. A value between them gets a stop of its own.
     pub fn slider(name: &str, label: &str, value: f64, stops: &[f64]) -> Self {
+        Self::spelled_slider(name, label, value, stops, &format::compact)
+    }
+
+    pub(crate) fn spelled_slider(
+        name: &str,
+        label: &str,
+        value: f64,
+        stops: &[f64],
+        spell: &dyn Fn(f64) -> String,
+    ) -> Self {
         let (below, above) =
             (stops.iter().filter(|stop| **stop < value), stops.iter().filter(|stop| **stop > value));
-        let stop = |stop: &f64| Json::List(vec![(*stop).into(), format::compact(*stop).as_str().into()]);
+        let stop = |stop: &f64| Json::List(vec![(*stop).into(), spell(*stop).as_str().into()]);
         Self::new("slider", name, label, value.into(), below.chain([&value]).chain(above).map(stop).collect())
     }
 

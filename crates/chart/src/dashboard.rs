@@ -5,7 +5,7 @@ use pocketcube_cube::{Cube, Error, Json, Schema, Shape};
 use crate::control::{Control, PIN, texts};
 use crate::feed::{Feed, Progress};
 use crate::input::Input;
-use crate::layout::{Layout, Placed};
+use crate::layout::{Layout, Placed, SMOOTHED};
 use crate::learned::{badge, explain, has_both, is_budgeted};
 use crate::metric::{Metric, State};
 use crate::scene::{Frame, Scene};
@@ -111,6 +111,8 @@ impl Dashboard {
             None => self.state.layers(&[]),
         };
         self.feeds[feed].order(queries, &self.state.metric);
+        self.feeds[feed].is_working |=
+            self.panels.get(feed).is_some_and(|panel| panel.placed.view.has_work());
     }
 
     /// An idle view runs no queries and asks for no bytes. It catches up when it is woken.
@@ -157,7 +159,12 @@ impl Dashboard {
             self.order_for(index);
         }
         if let Some(panel) = self.panels.get_mut(index) {
-            panel.stale |= self.feeds[index].place(cube, panel.placed.view.as_mut());
+            // Long work must leave the other views their turns.
+            self.turn += usize::from(self.feeds[index].is_working);
+            if self.feeds[index].work(cube, panel.placed.view.as_mut()) {
+                panel.stale = true;
+                self.order_for(index);
+            }
         }
         if let Some(shapes) = self.feeds[index].outlines.take() {
             self.give_outlines(index, &shapes);
@@ -207,7 +214,7 @@ impl Dashboard {
         let has_failed = self.feeds[view].failure.is_some();
         let last = &self.feeds[view].last;
         let badge = last.is_estimate().then(|| badge(&self.schema, &last.metric));
-        let Placed { view, title, .. } = &self.panels[view].placed;
+        let placed @ Placed { view, title, .. } = &self.panels[view].placed;
         let Remarks { facts, note } = view.remarks();
         let fact = |(label, value): (&str, String)| {
             texts(&[label.to_owned(), if has_failed { format::UNDEFINED.to_owned() } else { value }])
@@ -218,6 +225,7 @@ impl Dashboard {
             ("facts", facts.into_iter().map(fact).collect()),
             ("note", note.as_str().into()),
             ("badge", badge.unwrap_or(Json::Null)),
+            (SMOOTHED, placed.is_smoothed().map_or(Json::Null, Json::Bool)),
         ])
     }
 
@@ -290,15 +298,23 @@ impl Dashboard {
         match view {
             None if name == PIN => {}
             None if name == PREDICTIONS => self.predict(value)?,
-            Some(view) => {
-                self.panels[view].placed.view.set(name, value, &self.schema)?;
-                self.panels[view].stale = true;
-            }
+            Some(view) => self.set_view(view, name, value)?,
             None => {
                 self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?
             }
         }
         self.changed();
+        Ok(())
+    }
+
+    fn set_view(&mut self, view: usize, name: &str, value: &Json) -> Result<()> {
+        let panel = &mut self.panels[view];
+        panel.stale = true;
+        if name != SMOOTHED {
+            return panel.placed.view.set(name, value, &self.schema);
+        }
+        panel.placed.smooth(value, &self.schema)?;
+        (panel.content_px, self.feeds[view]) = (None, Feed::new(None, has_both(&self.schema)));
         Ok(())
     }
 
@@ -321,7 +337,7 @@ impl Dashboard {
     pub fn save(&self) -> Json {
         let mut views = Vec::new();
         for (index, panel) in self.panels.iter().enumerate() {
-            let mut settings = panel.placed.view.settings();
+            let mut settings = panel.placed.settings();
             settings.retain(|setting| !panel.defaults.contains(setting));
             if !settings.is_empty() {
                 views.push((index.to_string(), Json::Object(settings)));
@@ -352,11 +368,14 @@ impl Dashboard {
 
     fn reset(&mut self) {
         self.state = State { metric: self.default_metric.clone(), ..State::default() };
-        for Panel { placed, defaults, stale, .. } in &mut self.panels {
-            *stale = true;
-            for (name, value) in defaults {
+        for view in 0..self.panels.len() {
+            let panel = &mut self.panels[view];
+            panel.stale = true;
+            let closing =
+                (panel.placed.is_smoothed() == Some(true)).then(|| (SMOOTHED.to_owned(), Json::Bool(false)));
+            for (name, value) in closing.into_iter().chain(panel.defaults.clone()) {
                 // The view itself gave these values.
-                _ = placed.view.set(name, value, &self.schema);
+                _ = self.set_view(view, &name, &value);
             }
         }
     }
@@ -374,11 +393,10 @@ impl Dashboard {
             self.state.metric = Metric::read(show, &self.schema, "show")?;
         }
         for (index, settings) in views.map_or(Ok(&[][..]), |views| views.fields("views"))? {
-            let panel = index.parse().ok().and_then(|index: usize| self.panels.get_mut(index));
-            let view =
-                &mut panel.ok_or_else(|| Error::Query(format!("there is no view {index}")))?.placed.view;
+            let view = index.parse().ok().filter(|view: &usize| *view < self.panels.len());
+            let view = view.ok_or_else(|| Error::Query(format!("there is no view {index}")))?;
             for (name, value) in settings.fields("views")? {
-                view.set(name, value, &self.schema)?;
+                self.set_view(view, name, value)?;
             }
         }
         Ok(())

@@ -49,8 +49,8 @@ pub(crate) struct Feed {
     outlined: Option<usize>,
     /// Those outlines, until the view takes them.
     pub(crate) outlines: Option<Vec<Shape>>,
-    /// Whether the view has ranges that the model is still to place. They too wait for its numbers.
-    is_placing: bool,
+    /// Whether the view has work of its own to do. That too waits for its numbers.
+    pub(crate) is_working: bool,
 }
 
 impl Feed {
@@ -77,7 +77,7 @@ impl Feed {
     pub(crate) fn is_pending(&self) -> bool {
         self.current.is_some()
             || self.next.is_some()
-            || self.is_placing
+            || self.is_working
             || self.outlined.is_some() && !self.last.answers.is_empty()
     }
 
@@ -130,20 +130,21 @@ impl Feed {
         false
     }
 
-    /// Finds some of the positions that a latent view lacks, and returns whether that ended the work, well or badly.
-    pub(crate) fn place(&mut self, cube: &mut Cube, view: &mut dyn View) -> bool {
-        if self.failure.is_some() {
-            self.is_placing = false;
-        }
-        if self.current.is_some() || self.last.answers.is_empty() {
+    /// Does a slice of the view's own work, and returns whether that ended it, well or badly.
+    pub(crate) fn work(&mut self, cube: &mut Cube, view: &mut dyn View) -> bool {
+        if self.failure.is_some() || self.last.answers.is_empty() {
+            self.is_working = false;
             return false;
         }
-        match view.place(cube) {
-            Ok(Progress::Need(ranges)) => (self.is_placing, self.waiting) = (true, Some(ranges)),
-            Ok(Progress::Busy) => self.is_placing = true,
-            Ok(Progress::Done) => return std::mem::take(&mut self.is_placing),
+        if self.current.is_some() {
+            return false;
+        }
+        match view.work(cube) {
+            Ok(Progress::Need(ranges)) => (self.is_working, self.waiting) = (true, Some(ranges)),
+            Ok(Progress::Busy) => self.is_working = true,
+            Ok(Progress::Done) => return std::mem::take(&mut self.is_working),
             Err(error) => {
-                (self.last.answers, self.failure, self.is_placing) = (Vec::new(), Some(error), false);
+                (self.last.answers, self.failure, self.is_working) = (Vec::new(), Some(error), false);
                 return true;
             }
         }

@@ -61,14 +61,12 @@ impl Layers {
 
     /// What to divide the totals by, so that they stay in view on a scale that suits a small selection.
     pub(crate) fn shrink(&self) -> f64 {
-        const WORTHWHILE: f64 = 10.0;
         let reach = |tallies: &[Tally]| tallies.iter().fold(0.0, |most, tally| tally.value.abs().max(most));
-        let times = reach(&self.all) / reach(&self.chosen);
-        if matches!(self.metric, Metric::Mean(_)) || !(WORTHWHILE..f64::INFINITY).contains(&times) {
-            return 1.0;
+        if matches!(self.metric, Metric::Mean(_)) {
+            1.0
+        } else {
+            shrink(reach(&self.all) / reach(&self.chosen))
         }
-        // Short of the whole ratio, so that the selection still looks the smaller.
-        round_steps().take_while(|step| *step as f64 <= times / 2.0).last().unwrap_or(1) as f64
     }
 
     /// The values that a scale must cover. The mean of a few rows may have any interval, so those are cut off.
@@ -175,6 +173,16 @@ impl Layers {
             ("more", Json::Bool(marks.next().is_some())),
         ])
     }
+}
+
+/// What to divide totals by that reach so many times further than the selection.
+pub(crate) fn shrink(times: f64) -> f64 {
+    const WORTHWHILE: f64 = 10.0;
+    if !(WORTHWHILE..f64::INFINITY).contains(&times) {
+        return 1.0;
+    }
+    // Short of the whole ratio, so that the selection still looks the smaller.
+    round_steps().take_while(|step| *step as f64 <= times / 2.0).last().unwrap_or(1) as f64
 }
 
 /// Totals that are not to scale are paler, lest the selection seem a larger share than it is.

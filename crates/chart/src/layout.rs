@@ -5,16 +5,21 @@ use pocketcube_cube::{Error, Json, Schema};
 use crate::Result;
 use crate::learned::is_budgeted;
 use crate::metric::Metric;
-use crate::views::{KINDS, Kind, LATENT, View};
+use crate::views::{FULL_KINDS, KINDS, Kind, LATENT, View};
 
 /// The most views on one page.
 const MOST_VIEWS: usize = 64;
+
+/// The setting that swaps a view for a line or a surface: `true`, `false`, or that one's entry.
+pub(crate) const SMOOTHED: &str = "smoothed";
 
 /// A view with its place on the page.
 pub(crate) struct Placed {
     pub(crate) view: Box<dyn View>,
     pub(crate) kind: &'static Kind,
     pub(crate) title: Option<String>,
+    /// The view itself, while a line or a surface stands in for it.
+    plain: Option<Box<dyn View>>,
 }
 
 pub(crate) struct Layout {
@@ -29,6 +34,12 @@ pub fn check_dashboard(schema: &Schema) -> std::result::Result<(), Error> {
     Layout::new(schema).map(drop)
 }
 
+/// Whether a cube's page opens with a view that the lean engine lacks.
+pub fn needs_full_engine(schema: &Schema) -> bool {
+    Layout::new(schema)
+        .is_ok_and(|layout| layout.views.iter().any(|placed| FULL_KINDS.contains(&placed.kind.name)))
+}
+
 impl Layout {
     pub(crate) fn new(schema: &Schema) -> Result<Self> {
         let json = Json::parse(schema.dashboard.as_deref().unwrap_or("{}"), "the dashboard")?;
@@ -36,7 +47,7 @@ impl Layout {
         let metric = show.map_or(Ok(Metric::Count), |show| Metric::read(show, schema, "dashboard.show"))?;
         let mut layout = Self { views: Vec::new(), metric, notice: None };
         let Some(views) = views else {
-            layout.choose(schema);
+            layout.choose(schema)?;
             return Ok(layout);
         };
         let entries = views.items("dashboard.views")?;
@@ -45,7 +56,10 @@ impl Layout {
         }
         for (index, entry) in entries.iter().enumerate() {
             let placed = Placed::read(entry, schema);
-            let at = |error| Error::Query(format!("dashboard.views, entry {}: {error}", index + 1));
+            let at = |error| match error {
+                Error::Lean => error,
+                _ => Error::Query(format!("dashboard.views, entry {}: {error}", index + 1)),
+            };
             layout.views.push(placed.map_err(at)?);
         }
         Ok(layout)
@@ -53,7 +67,7 @@ impl Layout {
 
     /// Tall views follow the short ones, and so share rows with each other. Models go last, off the first screen,
     /// unless a budget has left out the cells that they would need under a brush.
-    fn choose(&mut self, schema: &Schema) {
+    fn choose(&mut self, schema: &Schema) -> Result<()> {
         let (mut tall, mut models) = (Vec::new(), Vec::new());
         for kind in KINDS {
             for subject in (kind.suggest)(schema) {
@@ -62,12 +76,14 @@ impl Layout {
                     Ok(placed) if placed.is_model() || kind.name == LATENT => models.push(placed),
                     Ok(placed) if placed.view.size().is_tall() => tall.push(placed),
                     Ok(placed) => self.views.push(placed),
+                    Err(Error::Lean) => return Err(Error::Lean),
                     Err(error) => self.notice = Some(format!("A chart is left out: {error}")),
                 }
             }
         }
         self.views.append(&mut tall);
         self.views.append(&mut models);
+        Ok(())
     }
 }
 
@@ -75,6 +91,42 @@ impl Placed {
     /// Whether it only follows the selection, and sets none of it.
     pub(crate) fn is_model(&self) -> bool {
         self.view.dimensions().is_empty()
+    }
+
+    /// Whether a line or a surface stands in for it. Nothing, if none could.
+    pub(crate) fn is_smoothed(&self) -> Option<bool> {
+        (!FULL_KINDS.contains(&self.kind.name) && self.view.smoothed().is_some())
+            .then_some(self.plain.is_some())
+    }
+
+    /// Acts on the setting [`SMOOTHED`].
+    pub(crate) fn smooth(&mut self, given: &Json, schema: &Schema) -> Result<()> {
+        let own =
+            self.plain.as_ref().unwrap_or(&self.view).smoothed().filter(|_| self.is_smoothed().is_some());
+        let stand_in = match (given, own) {
+            (Json::Bool(false), _) => None,
+            (Json::Bool(true), Some(own)) => Some(Self::read(&own, schema)?.view),
+            (Json::Object(_), Some(_)) => {
+                Some(Self::read(given, schema)?).filter(|it| it.is_smoothed().is_none()).map(|it| it.view)
+            }
+            _ => return Err(given.expected(SMOOTHED, "true or false, on a chart of numbers or times")),
+        };
+        if stand_in.as_ref().map_or(matches!(given, Json::Object(_)), |view| view.smoothed().is_none()) {
+            return Err(given.expected(SMOOTHED, "a line or a surface"));
+        }
+        if let Some(plain) = self.plain.take() {
+            self.view = plain;
+        }
+        self.plain = stand_in.map(|view| std::mem::replace(&mut self.view, view));
+        Ok(())
+    }
+
+    /// Those of the view itself, and last that of any stand-in.
+    pub(crate) fn settings(&self) -> Vec<(String, Json)> {
+        let mut settings = self.plain.as_ref().unwrap_or(&self.view).settings();
+        settings
+            .extend(self.plain.as_ref().and(self.view.smoothed()).map(|entry| (SMOOTHED.to_owned(), entry)));
+        settings
     }
 
     /// Reads a dimension's name, or a table such as `{ histogram = "delay", width = 20 }`.
@@ -89,6 +141,6 @@ impl Placed {
             return Err(entry.expected("view", &format!("a dimension's name or one of {}", names.join(", "))));
         };
         let title = entry.get("title").map(|title| title.name("title")).transpose()?;
-        Ok(Self { view: (kind.read)(entry, schema)?, kind, title })
+        Ok(Self { view: (kind.read)(entry, schema)?, kind, title, plain: None })
     }
 }

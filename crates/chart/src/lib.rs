@@ -3,9 +3,11 @@
 
 mod axis;
 mod band;
+mod binning;
 mod brush;
 mod colour;
 mod colouring;
+mod contour;
 mod control;
 mod dashboard;
 mod estimate;
@@ -17,6 +19,7 @@ mod layers;
 mod layout;
 mod learned;
 mod metric;
+mod modulus;
 mod raster;
 mod scale;
 mod scene;
@@ -29,7 +32,7 @@ pub use control::Control;
 pub use dashboard::Dashboard;
 pub use feed::Progress;
 pub use input::{Action, Input};
-pub use layout::check_dashboard;
+pub use layout::{check_dashboard, needs_full_engine};
 pub use scene::{Bitmap, Frame, Scene};
 
 type Result<T> = std::result::Result<T, pocketcube_cube::Error>;

@@ -1,7 +1,7 @@
 //! Marks that are too many for a backend to draw one by one, or that must be clipped. They become one image.
 
 use crate::colour::{CLEAR, Colour};
-use crate::scene::{Bitmap, Extent, Point, snap};
+use crate::scene::{Bitmap, Cells, Extent, Point, snap};
 
 /// The distance between the stripes of hatching.
 const HATCH_PX: f64 = 4.0;
@@ -24,6 +24,9 @@ pub(crate) enum Mark {
     },
     /// A hairline.
     Line(Vec<Point>, Colour),
+    /// A piece of one.
+    Segment([Point; 2], Colour),
+    Cells(Cells),
     /// Pale stripes through all that is behind it, which mark it as estimated. They cross those of hatching.
     Veil,
 }
@@ -122,6 +125,18 @@ impl Sheet {
         }
     }
 
+    fn paste(&mut self, Bitmap { left, top, width, pixels }: &Bitmap) {
+        let [left, top] = [left - self.origin[0], top - self.origin[1]];
+        let (start, skipped) = (left.max(0) as usize, (-left).max(0) as usize);
+        let rows = self.pixels.chunks_mut(self.size[0]).skip(top.max(0) as usize);
+        for (to, from) in rows.zip(pixels.chunks(*width as usize).skip((-top).max(0) as usize)) {
+            if let (Some(to), Some(from)) = (to.get_mut(start..), from.get(skipped..)) {
+                let len = to.len().min(from.len());
+                to[..len].copy_from_slice(&from[..len]);
+            }
+        }
+    }
+
     fn veil(&mut self) {
         let period = self.period * 3 / 2;
         for (y, row) in self.pixels.chunks_mut(self.size[0]).enumerate() {
@@ -174,6 +189,8 @@ impl Raster {
             match *mark {
                 Mark::Square(x, y, ink) => sheet.square(x, y, ink),
                 Mark::Dot { at, radius_px, ink, rim } => sheet.dot(at, radius_px, ink, rim),
+                Mark::Segment(ends, colour) => sheet.segment(ends.map(|end| sheet.place(end)), colour),
+                Mark::Cells(ref cells) => cells.bitmap(ratio).iter().for_each(|bitmap| sheet.paste(bitmap)),
                 Mark::Veil => sheet.veil(),
                 Mark::Line(ref points, colour) => {
                     for pair in points.windows(2) {

@@ -185,7 +185,7 @@ pub(crate) fn snap([a, b]: Extent, ratio: f64) -> [i32; 2] {
 }
 
 impl Cells {
-    fn bitmap(&self, ratio: f64) -> Option<Bitmap> {
+    pub(crate) fn bitmap(&self, ratio: f64) -> Option<Bitmap> {
         let lay = |extents: &[Extent]| {
             let snapped: Vec<_> = extents.iter().map(|extent| snap(*extent, ratio)).collect();
             let start = snapped.iter().map(|[low, _]| *low).min()?;

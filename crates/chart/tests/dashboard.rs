@@ -2,6 +2,7 @@
 
 mod cells;
 mod learned;
+mod smooth;
 
 use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Scene, Theme, check_dashboard};
 use pocketcube_cube::testing::{self, Row};

@@ -14,10 +14,12 @@ pub struct Answer {
     /// One column for each entry of `by`.
     pub keys: Vec<KeyColumn>,
     /// One column for each entry of `select`, but for those of `moments`. A learned answer then has as many again,
-    /// in the same order: `NAME_interval`, of `[lo, hi]`.
+    /// in the same order: `NAME_interval`, of `[lo, hi]`. In an exact one, such a column follows each statistic of bins.
     pub values: Vec<ValueColumn>,
     /// One column for each entry of `select` that asks for `moments`.
     pub moments: Vec<MomentsColumn>,
+    /// What the result says beside its rows, such as `bandwidth`.
+    pub reports: Vec<(&'static str, Json)>,
     pub warnings: Vec<String>,
     /// How many cells were looked at. None are, where the index of a moving brush answers.
     pub cells_scanned: u64,
@@ -43,6 +45,11 @@ pub struct MomentsColumn {
     pub name: String,
     /// For each row, the moments of the measures in the order that they were listed.
     pub groups: Vec<Moments>,
+}
+
+/// The name of the column that holds the intervals of another.
+pub(crate) fn interval_name(name: &str) -> String {
+    [name, "_interval"].concat()
 }
 
 fn spell_moments(moments: &Moments) -> Json {
@@ -104,6 +111,10 @@ impl Answer {
             String::from(if self.exact { r#"{"exact":true,"rows":["# } else { r#"{"exact":false,"rows":["# });
         fill(&mut out);
         out.push(']');
+        for (name, value) in &self.reports {
+            out.extend([",\"", name, "\":"]);
+            value.write(&mut out);
+        }
         if !self.warnings.is_empty() {
             out.push_str(r#","warnings":"#);
             self.warnings.iter().map(String::as_str).collect::<Json>().write(&mut out);

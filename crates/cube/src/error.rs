@@ -9,6 +9,9 @@ pub enum Error {
     /// The query is malformed, or asks what the cube cannot answer. The cube stays usable.
     #[error("{0}")]
     Query(String),
+    /// A build without the feature `full` was asked for what it lacks. The npm package knows this message.
+    #[error("this needs the full engine")]
+    Lean,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

@@ -86,7 +86,8 @@ impl Json {
         Ok(names.map(|name| self.get(name)))
     }
 
-    pub(crate) fn check_names(&self, place: &str, names: &[&str]) -> Result<()> {
+    /// Refuses an object that has a field of any other name.
+    pub fn check_names(&self, place: &str, names: &[&str]) -> Result<()> {
         match self.fields(place)?.iter().find(|(key, _)| !names.contains(&key.as_str())) {
             Some((key, _)) => refuse!("{place}: {}", unknown_name("key", key, names.iter().copied())),
             None => Ok(()),

@@ -14,6 +14,7 @@ mod json;
 mod learned;
 mod moment;
 mod query;
+mod refine;
 mod schema;
 mod statistic;
 #[cfg(feature = "write")]
@@ -43,3 +44,6 @@ pub use schema::{Dimension, Level, MAX_BINS, MAX_DIMENSIONS, MAX_MEASURES, Measu
 pub use tile::{Area, MAX_ZOOM, Tile};
 #[cfg(feature = "write")]
 pub use write::{CellDimension, Cells, Plan, Watch, write, write_planned};
+
+/// Whether this build has the feature `full`. Code that it guards is checked in every build, and left out of a lean one.
+pub const IS_FULL: bool = cfg!(feature = "full");

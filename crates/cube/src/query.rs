@@ -22,6 +22,10 @@ pub struct Query {
     pub select: Vec<(String, Json)>,
     /// `None` asks for the cells wherever the file has them, and for the model elsewhere.
     pub tier: Option<Tier>,
+    /// Such as `{"method": "linear", "bandwidth": 30}`.
+    pub smooth: Option<Json>,
+    /// The share of rows to keep.
+    pub peel: Option<Json>,
 }
 
 /// Where an answer must come from.
@@ -73,7 +77,8 @@ impl Query {
     }
 
     pub fn from_json(json: &Json) -> Result<Self> {
-        let [filter, by, select, tier] = json.only("the query", ["filter", "by", "select", "tier"])?;
+        let [filter, by, select, tier, smooth, peel] =
+            json.only("the query", ["filter", "by", "select", "tier", "smooth", "peel"])?;
         let tier = match tier.map(|tier| (tier, tier.as_str())) {
             None => None,
             Some((_, Some("exact"))) => Some(Tier::Exact),
@@ -86,6 +91,8 @@ impl Query {
             by: by.iter().map(Grouping::from_json).collect::<Result<_>>()?,
             select: select.map_or(Ok(&[][..]), |select| select.fields("select"))?.to_vec(),
             tier,
+            smooth: smooth.cloned(),
+            peel: peel.cloned(),
         })
     }
 }

@@ -1,5 +1,6 @@
-import { Dashboard } from "../../wasm/engine.js";
+import type { Dashboard } from "../../wasm/engine.js";
 import type { CubeFile } from "../cube-file.js";
+import { needsFullEngine } from "../engine.js";
 import { messageOf } from "../errors.js";
 import { readState, writeState } from "./address.js";
 import { make, onChange } from "./dom.js";
@@ -21,7 +22,7 @@ const FIRST_DRAW_MS = 60;
 export class Explorer {
   readonly element: HTMLElement;
   readonly #file: CubeFile;
-  readonly #engine: Dashboard;
+  #engine: Dashboard;
   readonly #removed: AbortSignal;
   readonly #stateName: string | undefined;
   readonly #panels: Panel[];
@@ -36,6 +37,10 @@ export class Explorer {
   #badLink: string | undefined;
   /** Whether the cube has a learned model that has not yet been sent for. */
   #lacksModel: boolean;
+  /** The changes that wait for the full engine. */
+  readonly #deferred: Parameters<Act>[0][] = [];
+  /** Whether the views keep the lean engine's pictures until the full one has their numbers. */
+  #isHandingOver = false;
   #saved = "";
   #firstToDraw = 0;
   #isNew = true;
@@ -44,17 +49,17 @@ export class Explorer {
 
   /** `stateName` is what the state is called in the URL, if it is kept there. */
   constructor(file: CubeFile, stateName: string | undefined, removed: AbortSignal) {
-    const engine = new Dashboard(file.engine);
+    const engine = new file.bindings.Dashboard(file.engine);
     [this.#file, this.#engine, this.#stateName, this.#removed] = [file, engine, stateName, removed];
     const { title, learned, views } = JSON.parse(engine.outline()) as Outline;
     this.#lacksModel = learned;
-    this.#panels = views.map((view, index) => new Panel(engine, index, view, this.#act));
+    this.#panels = views.map((view, index) => new Panel(() => this.#engine, index, view, this.#act));
     this.#summary = new SummaryBar(this.#act);
     this.#theme = new ThemeProbe(this.#restyle);
     const heading = make("h1", { hidden: title === "" }, title);
     heading.part.add("title");
     const cards = make("div", { className: "views" }, ...this.#panels.map((panel) => panel.element));
-    keepInRows(cards, views, removed);
+    keepInRows(cards, this.#panels, removed);
     if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
     this.element = make(
       "div",
@@ -70,7 +75,7 @@ export class Explorer {
       cancelAnimationFrame(this.#frame);
       clearTimeout(this.#settling);
       for (const panel of this.#panels) panel.close();
-      engine.free();
+      this.#engine.free();
     });
     this.#watchDensity();
     wakeInSight(engine, this.#panels, this.#act, removed);
@@ -81,14 +86,43 @@ export class Explorer {
 
   readonly #act: Act = (change) => {
     if (this.#removed.aborted) return;
-    change(this.#engine);
+    try {
+      change(this.#engine);
+    } catch (error) {
+      if (!needsFullEngine(error)) throw error;
+      this.#deferred.push(change);
+      void this.#upgrade();
+    }
     const saved = this.#engine.save();
-    if (saved !== this.#saved) [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+    if (saved !== this.#saved) {
+      // A reader who goes on after the full engine failed to come has given up on what needed it.
+      if (this.#failure !== undefined) this.#deferred.length = 0;
+      [this.#saved, this.#failure, this.#badLink] = [saved, undefined, undefined];
+    }
     // What is wanted now may not need the download, so it does not wait behind it.
     if (this.#loop?.waitsForBytes) this.#loop = undefined;
     this.#paintSoon();
     void this.#work();
   };
+
+  /** Carries the dashboard over to the full engine, and makes the changes that needed it. */
+  async #upgrade(): Promise<void> {
+    this.#failure = undefined;
+    this.#failure = await this.#file.upgrade().then(() => undefined, messageOf);
+    if (this.#removed.aborted) return;
+    this.#paintSoon();
+    // Two changes may have asked for it, and the first has seen to both.
+    if (this.#failure !== undefined || this.#deferred.length === 0) return;
+    const saved = this.#engine.save();
+    this.#engine.free();
+    this.#engine = new this.#file.bindings.Dashboard(this.#file.engine);
+    [this.#loop, this.#themeIsStale, this.#isHandingOver] = [undefined, true, true];
+    this.#engine.restore(saved);
+    this.#panels.forEach((panel, index) => {
+      this.#engine.setIdle(index, panel.isIdle);
+    });
+    for (const change of this.#deferred.splice(0)) this.#act(change);
+  }
 
   readonly #restyle = (): void => {
     this.#act(() => (this.#themeIsStale = true));
@@ -117,15 +151,15 @@ export class Explorer {
   }
 
   readonly #follow = (): void => {
-    let problem: string | undefined;
     this.#act((engine) => {
       try {
         if (this.#stateName !== undefined) engine.restore(readState(this.#stateName));
+        this.#badLink = undefined;
       } catch (error) {
-        problem = `The selection in this link was left out: ${messageOf(error)}`;
+        if (needsFullEngine(error)) throw error;
+        [this.#saved, this.#badLink] = [engine.save(), `The selection in this link was left out: ${messageOf(error)}`];
       }
     });
-    this.#badLink = problem;
   };
 
   async #work(): Promise<void> {
@@ -139,7 +173,7 @@ export class Explorer {
       return outcome;
     };
     const failure = await this.#file.drive(step).then(() => undefined, messageOf);
-    if (this.#loop === loop) [this.#loop, this.#failure] = [undefined, failure];
+    if (this.#loop === loop) [this.#loop, this.#failure] = [undefined, failure ?? this.#failure];
     this.#paintSoon();
   }
 
@@ -172,7 +206,7 @@ export class Explorer {
     this.#themeIsStale = false;
     this.#showNotices([this.#failure, this.#badLink, summary.notice]);
     const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter(
-      (panel) => panel.stale && !panel.isIdle,
+      (panel) => panel.stale && !panel.isIdle && !(this.#isHandingOver && panel.element.ariaBusy === "true"),
     );
     for (const [drawn, panel] of queue.entries()) {
       if (drawn > 0 && performance.now() - start > allowanceMs) {
@@ -188,11 +222,12 @@ export class Explorer {
   }
 
   readonly #settle = (): void => {
-    if (this.#stateName !== undefined && this.#badLink === undefined) writeState(this.#stateName, this.#saved);
+    const isWaiting = this.#deferred.length > 0;
+    if (this.#stateName !== undefined && this.#badLink === undefined && !isWaiting) writeState(this.#stateName, this.#saved);
     if (this.#frame !== 0) return;
     for (const { element, table } of this.#panels) if (!this.#loop || element.ariaBusy === "false") table.fill();
-    if (this.#loop) return;
-    this.element.ariaBusy = "false";
+    if (this.#loop || (isWaiting && this.#failure === undefined)) return;
+    [this.element.ariaBusy, this.#isHandingOver] = ["false", false];
     if (this.#lacksModel) void this.#bringModel();
   };
 
@@ -207,6 +242,7 @@ export class Explorer {
     const lines = notices.map((text) => make("p", { className: "notice", role: "alert" }, text ?? ""));
     const retry = () => {
       this.#act(() => (this.#failure = undefined));
+      if (this.#deferred.length > 0) void this.#upgrade();
     };
     lines[0]?.append(" ", make("button", { className: "link", onclick: retry }, "Try again"));
     this.#notices.replaceChildren(...lines.filter((_, index) => notices[index]));

@@ -1,4 +1,5 @@
 import type { CubeFile } from "../cube-file.js";
+import { needsFullEngine } from "../engine.js";
 import { messageOf } from "../errors.js";
 import { make } from "./dom.js";
 import { Explorer } from "./explorer.js";
@@ -32,9 +33,18 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
     show();
   });
   const attribute = host.getAttribute("url-state") ?? undefined;
+  const explore = (file: CubeFile) => {
+    if (!removed.aborted) show(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+  };
   opening
-    .then((file) => {
-      if (!removed.aborted) show(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+    .then(async (file) => {
+      try {
+        explore(file);
+      } catch (error) {
+        if (!needsFullEngine(error)) throw error;
+        await file.upgrade();
+        explore(file);
+      }
     })
     .catch((error: unknown) => {
       if (!removed.aborted) show(failure(error));

@@ -39,6 +39,8 @@ export interface Heading {
   note: string;
   /** There is one while the view shows estimates. */
   badge: [label: string, details: string] | null;
+  /** Whether a line or a surface stands in for the view, if one can. */
+  smoothed: boolean | null;
 }
 
 export interface Tooltip {

@@ -3,7 +3,8 @@ import { Badge } from "./badge.js";
 import { Controls } from "./controls.js";
 import { make, onChange } from "./dom.js";
 import { MAP_KEYS_HELP, MapTools } from "./map-tools.js";
-import type { Control, Drawn, Heading, Outline, Table, Tooltip } from "./model.js";
+import type { Control, Drawn, Heading, Table, Tooltip } from "./model.js";
+import { type Card, RESHAPED } from "./rows.js";
 import { NumberTable } from "./table.js";
 
 const KEYS_HELP = "Arrow keys move, Enter selects, Shift adds to the selection, and Escape clears it.";
@@ -11,6 +12,7 @@ const MODEL_KEYS_HELP = "Arrow keys move from mark to mark.";
 const LATENT_KEYS_HELP =
   "Arrow keys slide a range, and with Shift resize it. Enter keeps it, Shift+Enter lists those near it, and Escape clears it.";
 const TOOLTIP_GAP_PX = 10;
+const SMOOTH_HELP = "Summarise and smooth";
 
 /** Runs something that may change the dashboard, and then brings the page up to date. */
 export type Act = (change: (engine: Dashboard) => void) => void;
@@ -19,6 +21,9 @@ export type Act = (change: (engine: Dashboard) => void) => void;
 export class Panel {
   readonly element: HTMLElement;
   readonly table: NumberTable;
+  /** Its shape, which is a whole row while it is smoothed. */
+  card: Card;
+  readonly #plain: Card;
   /** Whether something that the engine does not know of calls for a new picture. */
   stale = true;
   /** Whether it is out of sight, and so neither queried nor drawn. */
@@ -28,6 +33,7 @@ export class Panel {
   readonly #title = make("h2");
   readonly #badge = new Badge();
   readonly #controls: Controls;
+  readonly #smooth = make("button", { className: "icon wave", title: SMOOTH_HELP, ariaLabel: SMOOTH_HELP, hidden: true });
   readonly #facts = make("dl", { className: "facts" });
   readonly #note = make("p", { className: "note" });
   readonly #canvas = make("canvas", { ariaHidden: "true" });
@@ -41,28 +47,34 @@ export class Panel {
   #scroll = 0;
   #figures: Text[] = [];
 
-  constructor(engine: Dashboard, index: number, { kind, tall, row, model }: Outline["views"][number], act: Act) {
-    this.#index = index;
-    this.#controls = new Controls((name: string, value: Control["value"]) => {
+  constructor(current: () => Dashboard, index: number, card: Card, act: Act) {
+    const { kind, model } = card;
+    [this.#index, this.card, this.#plain] = [index, card, card];
+    const set = (name: string, value: Control["value"]) => {
       this.#surface.scrollTop = 0;
-      act(() => {
+      act((engine) => {
         engine.set(index, name, JSON.stringify(value));
       });
-    });
+    };
+    this.#controls = new Controls(set);
+    this.#smooth.onclick = () => {
+      this.#smooth.ariaBusy = "true";
+      set("smoothed", this.#smooth.ariaPressed !== "true");
+    };
     this.table = new NumberTable(
-      (limit) => [JSON.parse(engine.table(index, limit)) as Table | Table[]].flat(),
+      (limit) => [JSON.parse(current().table(index, limit)) as Table | Table[]].flat(),
       (open) => {
         this.#surface.inert = open;
-        act(() => {
+        act((engine) => {
           this.setNear(engine, this.#isNear);
         });
       },
     );
-    const header = make("header", {}, this.#title, this.#controls.element, this.table.toggle);
+    const header = make("header", {}, this.#title, this.#controls.element, this.#smooth, this.table.toggle);
     const plot = make("div", { className: "plot" }, this.#surface, this.#message, this.table.element, this.#tooltip);
     const parts = [header, this.#badge.element, this.#facts, plot, this.#note];
-    this.element = make("section", { className: `view ${kind} loading` }, ...parts);
-    for (const [name, is] of Object.entries({ tall, row, model })) this.element.classList.toggle(name, is);
+    this.element = make("section", { className: "view loading" }, ...parts);
+    this.#mark(true);
     this.element.part.add("view");
     this.#surface.ariaDescription = model ? MODEL_KEYS_HELP : kind === "latent" ? LATENT_KEYS_HELP : KEYS_HELP;
 
@@ -84,6 +96,24 @@ export class Panel {
       this.#surface.ariaDescription = MAP_KEYS_HELP;
     }
   }
+
+  /** Adds or removes the classes of its shape. */
+  #mark(on: boolean): void {
+    const { kind, tall, row, model } = this.card;
+    const names = { [kind === "line" || kind === "surface" ? "smooth" : kind]: true, tall, row, model };
+    for (const [name, is] of Object.entries(names)) this.element.classList.toggle(name, on && is);
+  }
+
+  readonly #showSmoothed = onChange((smoothed: Heading["smoothed"]) => {
+    const wasPressed = this.#smooth.ariaBusy === "true";
+    Object.assign(this.#smooth, { hidden: smoothed === null, ariaPressed: String(smoothed === true), ariaBusy: "false" });
+    if (smoothed !== true && this.card === this.#plain) return;
+    this.#mark(false);
+    this.card = smoothed ? { kind: "line", wide: true, tall: false, row: true, model: false } : this.#plain;
+    this.#mark(true);
+    this.element.dispatchEvent(new Event(RESHAPED, { bubbles: true }));
+    if (wasPressed) this.element.scrollIntoView({ block: "nearest" });
+  });
 
   #listen(act: Act): void {
     const surface = this.#surface;
@@ -143,8 +173,9 @@ export class Panel {
   }
 
   showHeading(engine: Dashboard): void {
-    const { facts, note, badge, ...heading } = JSON.parse(engine.heading(this.#index)) as Heading;
+    const { facts, note, badge, smoothed, ...heading } = JSON.parse(engine.heading(this.#index)) as Heading;
     this.#showHeading(heading);
+    this.#showSmoothed(smoothed);
     this.#badge.show(badge);
     this.#showFacts(facts);
     if (this.#note.textContent !== note) this.#note.textContent = note;

@@ -2,7 +2,10 @@
 
 import type { Outline } from "./model.js";
 
-type Card = Outline["views"][number];
+export type Card = Outline["views"][number];
+
+/** What a card dispatches when it has changed its shape. */
+export const RESHAPED = "reshaped";
 
 /** The least width of a card and the gap after it. The gap is that of `.views` in the style sheet. */
 const COLUMN_PX = 300;
@@ -32,9 +35,10 @@ function rows(run: Card[], columns: number): Card[][] {
   return [run.slice(0, count), ...rows(run.slice(count), columns)];
 }
 
-/** Sets the widths of a container's children, one for each card, now and whenever it changes width. */
-export function keepInRows(container: HTMLElement, cards: Card[], removed: AbortSignal): void {
+/** Sets the widths of a container's children, one for each panel, now and whenever it or they change. */
+export function keepInRows(container: HTMLElement, panels: { card: Card }[], removed: AbortSignal): void {
   const arrange = () => {
+    const cards = panels.map(({ card }) => card);
     const columns = Math.max(1, Math.floor((container.clientWidth + GAP_PX) / COLUMN_PX));
     for (const row of runs(cards).flatMap((run) => rows(run, columns))) {
       for (const card of row) {
@@ -48,6 +52,7 @@ export function keepInRows(container: HTMLElement, cards: Card[], removed: Abort
   // Changing the layout from within an observer's callback is an error, so it waits for the frame.
   const resizes = new ResizeObserver(() => requestAnimationFrame(arrange));
   resizes.observe(container);
+  container.addEventListener(RESHAPED, arrange);
   queueMicrotask(arrange);
   removed.addEventListener("abort", () => {
     resizes.disconnect();

@@ -7,10 +7,10 @@ import type { Act, Panel } from "./panel.js";
 const NEAR = "150px";
 
 /** The panels are idle until the microtask in which they have joined the page. */
-export function wakeInSight(engine: Dashboard, panels: Panel[], act: Act, removed: AbortSignal): void {
+export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed: AbortSignal): void {
   const sight = new IntersectionObserver(
     (entries) => {
-      act(() => {
+      act((engine) => {
         for (const { target, isIntersecting } of entries) {
           panels.find((panel) => panel.element === target)?.setNear(engine, isIntersecting);
         }
@@ -18,10 +18,10 @@ export function wakeInSight(engine: Dashboard, panels: Panel[], act: Act, remove
     },
     { rootMargin: NEAR },
   );
-  for (const panel of panels) panel.setNear(engine, false);
+  for (const panel of panels) panel.setNear(first, false);
   // The observer reports only after a frame, and the first screen should not wait for one.
   queueMicrotask(() => {
-    act(() => {
+    act((engine) => {
       const inSight = panels.filter(({ element }) => {
         const { top, bottom } = element.getBoundingClientRect();
         return top < innerHeight && bottom > 0;
@@ -33,7 +33,7 @@ export function wakeInSight(engine: Dashboard, panels: Panel[], act: Act, remove
 
   const wakeAll = () => {
     sight.disconnect();
-    act(() => {
+    act((engine) => {
       for (const panel of panels) panel.setNear(engine, true);
     });
   };

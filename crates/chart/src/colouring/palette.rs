@@ -2,9 +2,10 @@
 
 use super::Colouring;
 use super::model::Mode;
-use crate::colour::{ColourScale, Spread, Theme, fade};
+use crate::colour::{ColourScale, Theme, fade};
 use crate::format;
 use crate::metric::Metric;
+use crate::modulus::Modulus;
 use crate::raster::{Ink, Mark, Raster};
 use crate::scale::{order, round_steps};
 use crate::scene::{Align, Frame, SMALL_PX, Scene, Shape};
@@ -50,9 +51,9 @@ impl Palette {
         let (most, mean) = (sizes().fold(0.0, f64::max), sizes().sum::<f64>() / values.len() as f64);
         let (trim, spread) = match layers.metric {
             // The mean of a few rows can be anything.
-            Metric::Mean(_) => (TRIM, Spread::Even),
-            _ if most > 30.0 && most > 5.0 * mean => (0.0, Spread::Log),
-            _ => (0.0, Spread::Even),
+            Metric::Mean(_) => (TRIM, Modulus::EVEN),
+            _ if most > 30.0 && most > 5.0 * mean => (0.0, Modulus::LOG),
+            _ => (0.0, Modulus::EVEN),
         };
         self.scales.extend(ColourScale::new(&values, trim, spread, &self.theme));
     }
@@ -73,7 +74,7 @@ impl Palette {
             let extremes =
                 all.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
             let sound = fitted().filter(|fit| fit.rows >= least_rows).map(|fit| fit.values[channel]);
-            let Some(scale) = ColourScale::new(&sample(sound.collect()), TRIM, Spread::Even, theme) else {
+            let Some(scale) = ColourScale::new(&sample(sound.collect()), TRIM, Modulus::EVEN, theme) else {
                 return;
             };
             let (end, scale) = (scale.end(), scale.among(extremes));

@@ -2,8 +2,8 @@
 
 use pocketcube_cube::{Answer, Coarsening, Dimension, Error, Grid, Json, Query, Schema, TimePart, TimeUnit};
 
+use super::smooth::{SURFACE, is_ordered};
 use super::{Kind, Size, View};
-use crate::Result;
 use crate::axis::Axis;
 use crate::band::Band;
 use crate::brush::Brush;
@@ -17,6 +17,7 @@ use crate::raster::{Mark, Raster};
 use crate::scale::round_steps;
 use crate::scene::{Align, Frame, SMALL_PX, Scene, Shape};
 use crate::selection::Selection;
+use crate::{Result, binning};
 
 pub(super) const KIND: Kind = Kind { name: "heatmap", suggest, read };
 
@@ -28,6 +29,7 @@ const MOST_SLOTS: usize = 1024;
 /// A pair with more cells than this may be a large download.
 const SMALL_PAIR: f64 = 30_000.0;
 const SIDES: [&str; 2] = ["x", "y"];
+const WIDTHS: [&str; 2] = ["x_width", "y_width"];
 
 /// With `most` bins, it has the finest grid that keeps to them; without, a grid that is easy to read.
 fn axis(dimension: &Dimension, most: Option<i64>) -> Result<Axis> {
@@ -46,7 +48,10 @@ fn axis(dimension: &Dimension, most: Option<i64>) -> Result<Axis> {
     let fitting = axes
         .filter(|axis| most.is_none_or(|most| axis.run.len() as i64 <= most))
         .max_by_key(|axis| axis.run.len());
-    let axis = fitting.map_or_else(|| Axis::new(dimension, None), Ok)?;
+    within_limit(fitting.map_or_else(|| Axis::new(dimension, None), Ok)?)
+}
+
+fn within_limit(axis: Axis) -> Result<Axis> {
     if axis.keys.len() > MOST_SLOTS {
         return Err(Error::Query(format!("dimension \"{}\" has too many bins for a heatmap", axis.name)));
     }
@@ -92,7 +97,8 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
     };
     let choices = schema.dimensions.iter().filter(|dimension| axis(dimension, most_bins).is_ok());
     Ok(Box::new(Heatmap {
-        choices: choices.map(|dimension| [dimension.name.clone(), dimension.name.clone()]).collect(),
+        choices: choices.cloned().collect(),
+        widths: [Json::Null, Json::Null],
         shown: wanted.clone(),
         wanted,
         most_bins,
@@ -102,7 +108,9 @@ fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
 }
 
 struct Heatmap {
-    choices: Vec<[String; 2]>,
+    choices: Vec<Dimension>,
+    /// The bins that the reader chose for each axis, or `null`.
+    widths: [Json; 2],
     /// The axes that the reader chose.
     wanted: [Axis; 2],
     /// The axes that the layers are for, which lag while an answer is on its way.
@@ -166,10 +174,13 @@ impl View for Heatmap {
     }
 
     fn receive(&mut self, delivery: &Delivery) {
-        if !delivery.queries[0].by.iter().map(|by| by.dimension.as_str()).eq(self.dimensions()) {
+        let are_grouped = |axes: &[Axis; 2]| {
+            axes.iter().zip(&delivery.queries[0].by).all(|(axis, by)| axis.is_grouped_as(by))
+        };
+        if !are_grouped(&self.wanted) {
             return;
         }
-        if !self.shown.iter().map(|axis| axis.name.as_str()).eq(self.dimensions()) {
+        if !are_grouped(&self.shown) {
             (self.shown, self.brush) = (self.wanted.clone(), Brush::default());
         }
         let all = &delivery.answers[0];
@@ -258,19 +269,43 @@ impl View for Heatmap {
     }
 
     fn controls(&self) -> Vec<Control> {
-        let side =
-            |way: usize| Control::select(SIDES[way], SIDES[way], &self.wanted[way].name, &self.choices);
-        [side(0), side(1)].into_iter().chain(self.colouring.controls()).collect()
+        let names: Vec<_> = self.choices.iter().map(|it| [it.name.clone(), it.name.clone()]).collect();
+        let mut controls = Vec::new();
+        for (way, axis) in self.wanted.iter().enumerate() {
+            controls.push(Control::select(SIDES[way], SIDES[way], &axis.name, &names));
+            if let Some(dimension) = self.choices.iter().find(|dimension| dimension.name == axis.name) {
+                controls.extend(binning::control(
+                    WIDTHS[way],
+                    ["Bins x", "Bins y"][way],
+                    axis,
+                    dimension,
+                    MOST_BINS,
+                ));
+            }
+        }
+        controls.extend(self.colouring.controls());
+        controls
     }
 
     fn settings(&self) -> Vec<(String, Json)> {
         let side = |way: usize| (SIDES[way].to_owned(), self.wanted[way].name.as_str().into());
-        [side(0), side(1)].into_iter().chain(self.colouring.settings()).collect()
+        let width = |way: usize| (WIDTHS[way].to_owned(), self.widths[way].clone());
+        [side(0), side(1), width(0), width(1)].into_iter().chain(self.colouring.settings()).collect()
     }
 
     fn set(&mut self, name: &str, value: &Json, schema: &Schema) -> Result<()> {
+        if let Some(way) = WIDTHS.iter().position(|width| *width == name) {
+            let dimension = &schema.dimensions[schema.dimension(&self.wanted[way].name)?];
+            self.wanted[way] = match value {
+                Json::Null => axis(dimension, self.most_bins)?,
+                _ => within_limit(binning::read(value, name, dimension)?)?,
+            };
+            self.widths[way] =
+                if *value == Json::Null { Json::Null } else { binning::spell(&self.wanted[way].grid) };
+            return Ok(());
+        }
         let Some(way) = SIDES.iter().position(|side| *side == name) else {
-            return self.colouring.set(name, value, schema, &SIDES);
+            return self.colouring.set(name, value, schema, [SIDES, WIDTHS].as_flattened());
         };
         let chosen = axis(&schema.dimensions[schema.dimension(&value.name(name)?)?], self.most_bins)?;
         if chosen.name != self.wanted[way].name {
@@ -278,8 +313,22 @@ impl View for Heatmap {
         }
         if chosen.name == self.wanted[1 - way].name {
             self.wanted.swap(0, 1);
+            self.widths.swap(0, 1);
         }
-        self.wanted[way] = chosen;
+        (self.wanted[way], self.widths[way]) = (chosen, Json::Null);
         Ok(())
+    }
+
+    fn smoothed(&self) -> Option<Json> {
+        let [x, y] = self.wanted.each_ref().map(|axis| binning::spell(&axis.grid));
+        let (names, contours) = (self.dimensions().into_iter().collect(), Json::Bool(true));
+        let entry = [
+            (SURFACE.name, names),
+            (WIDTHS[0], x),
+            (WIDTHS[1], y),
+            ("smooth", "mean".into()),
+            ("contours", contours),
+        ];
+        self.wanted.iter().all(|axis| is_ordered(&axis.grid)).then(|| Json::object(entry))
     }
 }

@@ -6,10 +6,11 @@ mod histogram;
 mod latent;
 mod map;
 mod models;
+mod smooth;
 mod strip;
 mod timeline;
 
-use pocketcube_cube::{Cube, Dimension, Error, Grid, Json, Query, Schema, Shape, unknown_name};
+use pocketcube_cube::{Cube, Dimension, Error, Grid, IS_FULL, Json, Query, Schema, Shape, unknown_name};
 
 use self::models::{pca, regression, scatter, significance};
 use crate::Result;
@@ -34,6 +35,8 @@ pub(crate) const KINDS: &[Kind] = &[
     significance::KIND,
     scatter::KIND,
     latent::KIND,
+    smooth::LINE,
+    smooth::SURFACE,
 ];
 
 pub(crate) struct Kind {
@@ -42,7 +45,16 @@ pub(crate) struct Kind {
     /// That key's value for each view of this kind that suits a schema.
     pub(crate) suggest: fn(&Schema) -> Vec<Json>,
     /// Makes a view from its entry in the spec.
-    pub(crate) read: fn(&Json, &Schema) -> Result<Box<dyn View>>,
+    pub(crate) read: Reader,
+}
+
+type Reader = fn(&Json, &Schema) -> Result<Box<dyn View>>;
+
+/// The kinds that only the full engine has. Each has its reader pass through [`if_full`].
+pub(crate) const FULL_KINDS: [&str; 4] = [map::KIND.name, LATENT, smooth::LINE.name, smooth::SURFACE.name];
+
+const fn if_full(reader: Reader) -> Reader {
+    if IS_FULL { reader } else { |_, _| Err(Error::Lean) }
 }
 
 /// How much of the page a view wants.
@@ -109,8 +121,13 @@ pub(crate) trait View {
     /// Takes the cube's outlines, which may be none, and then perhaps the world's borders.
     fn receive_outlines(&mut self, _shapes: &[Shape]) {}
 
-    /// Asks the learned model where some more of its ranges lie. It is [`Progress::Done`] once it knows them all.
-    fn place(&mut self, _cube: &mut Cube) -> Result<Progress> {
+    /// Whether a setting has given it [`Self::work`] to do.
+    fn has_work(&self) -> bool {
+        false
+    }
+
+    /// Does a slice of what must follow its answers. It is [`Progress::Done`] once there is something to draw.
+    fn work(&mut self, _cube: &mut Cube) -> Result<Progress> {
         Ok(Progress::Done)
     }
 
@@ -133,6 +150,11 @@ pub(crate) trait View {
     /// Gives a control a new value.
     fn set(&mut self, name: &str, _value: &Json, _schema: &Schema) -> Result<()> {
         Err(unknown_control(name, &[]))
+    }
+
+    /// The entry in a spec of the line or the surface that may take its place, or that it is.
+    fn smoothed(&self) -> Option<Json> {
+        None
     }
 }
 

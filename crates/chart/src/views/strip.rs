@@ -2,13 +2,15 @@
 
 use std::slice;
 
-use pocketcube_cube::{Answer, Dimension, Grouping, Json, Query};
+use pocketcube_cube::{Answer, Dimension, Grouping, Json, Query, Schema};
 
-use super::{Size, View};
+use super::smooth::LINE;
+use super::{Size, View, unknown_control};
 use crate::axis::Axis;
 use crate::band::Band;
 use crate::brush::Brush;
 use crate::colour::{Colour, fade};
+use crate::control::Control;
 use crate::estimate::THIN_PX;
 use crate::feed::Delivery;
 use crate::input::Input;
@@ -18,7 +20,12 @@ use crate::metric::{Metric, State};
 use crate::scale::{Linear, ticks};
 use crate::scene::{Align, Frame, SMALL_PX, Scene, Shape};
 use crate::selection::Selection;
-use crate::{Result, format};
+use crate::{Result, binning, format};
+
+/// The setting of the bins' width or unit.
+const WIDTH: &str = "width";
+/// The most bins that the reader is offered.
+const MOST_BINS: i64 = 2000;
 
 /// One layer of marks.
 pub(super) struct Marks<'a> {
@@ -47,6 +54,10 @@ impl Marks<'_> {
 }
 
 pub(super) struct Strip {
+    dimension: Dimension,
+    /// The axis that the reader chose.
+    wanted: Axis,
+    /// The axis that the layers are for, which lags while an answer is on its way.
     axis: Axis,
     size: Size,
     mark: fn(&mut Scene, &Marks),
@@ -65,7 +76,16 @@ impl Strip {
         let mut by = vec![("dimension".to_owned(), dimension.name.as_str().into())];
         by.extend(entry.fields("view")?.iter().filter(|(key, _)| key == "width" || key == "unit").cloned());
         let axis = Axis::new(dimension, Grouping::from_json(&Json::Object(by))?.coarsening)?;
-        Ok(Box::new(Self { axis, size, mark, layers: Layers::default(), brush: Brush::default() }))
+        let (dimension, wanted) = (dimension.clone(), axis.clone());
+        Ok(Box::new(Self {
+            dimension,
+            wanted,
+            axis,
+            size,
+            mark,
+            layers: Layers::default(),
+            brush: Brush::default(),
+        }))
     }
 
     fn draw_marks(&self, scene: &mut Scene, frame: &Frame, band: &Band, y: Linear, selection: &Selection) {
@@ -141,16 +161,25 @@ impl View for Strip {
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
-        state.layers(&[self.axis.grouping()])
+        state.layers(&[self.wanted.grouping()])
     }
 
     fn receive(&mut self, delivery: &Delivery) {
+        if !self.wanted.is_grouped_as(&delivery.queries[0].by[0]) {
+            return;
+        }
+        if self.axis.grid != self.wanted.grid {
+            (self.axis, self.brush) = (self.wanted.clone(), Brush::default());
+        }
         let mut slot = |answer: &Answer, row: usize| self.axis.slot(&answer.keys[0].keys[row]);
         self.layers = Layers::new(delivery, self.axis.keys.len(), &mut slot);
     }
 
     fn draw(&mut self, frame: &Frame, selection: &Selection) -> Scene {
         let (mut scene, theme, shrink) = (Scene::default(), frame.theme, self.layers.shrink());
+        if self.layers.all.len() != self.axis.keys.len() {
+            return scene;
+        }
         // The margins are fixed, or the bins would shift under a brush as the labels changed.
         let ([left, right], [top, bottom]) = ([44.0, frame.width_px - 6.0], [26.0, frame.height_px - 38.0]);
         let y = Linear::from_zero(&self.layers.values(shrink), [bottom, top]);
@@ -191,5 +220,26 @@ impl View for Strip {
     fn table(&self, limit: usize) -> Json {
         let names = |slot| vec![self.axis.describe(slot)];
         self.layers.table(&self.dimensions(), &mut (0..self.layers.all.len()), &names, limit)
+    }
+
+    fn controls(&self) -> Vec<Control> {
+        Vec::from_iter(binning::control(WIDTH, "Bins", &self.wanted, &self.dimension, MOST_BINS))
+    }
+
+    fn settings(&self) -> Vec<(String, Json)> {
+        vec![(WIDTH.to_owned(), binning::spell(&self.wanted.grid))]
+    }
+
+    fn set(&mut self, name: &str, value: &Json, _: &Schema) -> Result<()> {
+        if name != WIDTH {
+            return Err(unknown_control(name, &[WIDTH]));
+        }
+        self.wanted = binning::read(value, name, &self.dimension)?;
+        Ok(())
+    }
+
+    fn smoothed(&self) -> Option<Json> {
+        let (name, width) = (self.wanted.name.as_str().into(), binning::spell(&self.wanted.grid));
+        Some(Json::object([(LINE.name, name), (WIDTH, width), ("smooth", "linear".into())]))
     }
 }

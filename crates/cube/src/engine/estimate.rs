@@ -9,7 +9,7 @@ use super::groups::{Grouper, counting_sort};
 use super::plan::{requested_codes, serves};
 use super::request::Request;
 use super::store::Store;
-use crate::answer::{Answer, KeyColumn, ValueColumn};
+use crate::answer::{Answer, KeyColumn, ValueColumn, interval_name};
 use crate::cuboid::Axis;
 use crate::error::{Result, refuse};
 use crate::format::head::SectionId;
@@ -187,15 +187,15 @@ pub(super) fn answer(
         });
     }
     let mut values = Vec::new();
-    for suffix in ["", "_interval"] {
+    for is_interval in [false, true] {
         for (name, quantity) in select {
             let value = |group: &u32| match quantity.estimate(&prediction, &measures, *group as usize) {
                 None => Json::Null,
-                Some(estimate) if suffix.is_empty() => estimate.value.into(),
+                Some(estimate) if !is_interval => estimate.value.into(),
                 Some(estimate) => Json::numbers(2, &|end| estimate.interval[end]),
             };
             values.push(ValueColumn {
-                name: [name, suffix].concat(),
+                name: if is_interval { interval_name(name) } else { (*name).clone() },
                 values: order.iter().map(value).collect(),
             });
         }
@@ -206,6 +206,7 @@ pub(super) fn answer(
         keys,
         values,
         moments: Vec::new(),
+        reports: Vec::new(),
         warnings: Vec::new(),
         cells_scanned: 0,
     })

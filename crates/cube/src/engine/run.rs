@@ -9,11 +9,13 @@ use super::plan;
 use super::request::{Breakdown, Lane, Request, read_filter};
 use super::scan::Scan;
 use super::store::Store;
-use crate::answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
+use crate::IS_FULL;
+use crate::answer::{Answer, KeyColumn, MomentsColumn, ValueColumn, interval_name};
 use crate::cuboid::Axis;
 use crate::error::{Error, Result, damaged, refuse};
 use crate::json::Json;
 use crate::query::{Query, Tier};
+use crate::refine::Refinement;
 use crate::schema::Schema;
 use crate::statistic::{self, Needs, Statistic, Values, Warnings};
 
@@ -44,6 +46,7 @@ pub struct Run {
     /// What the model would estimate for each statistic, if it can.
     quantities: Vec<Option<Quantity>>,
     tier: Option<Tier>,
+    refinement: Option<Refinement>,
     warnings: Vec<String>,
     cells_scanned: u64,
 }
@@ -57,9 +60,17 @@ impl Run {
         let mut needs = Needs { schema, requests, answered: 0 };
         let count = [("count".to_owned(), Json::from("count"))];
         let select = if query.select.is_empty() { &count[..] } else { &query.select };
-        let statistics = (select.iter())
-            .map(|(name, given)| Ok((name.clone(), statistic::parse(name, given, &mut needs)?)))
-            .collect::<Result<_>>()?;
+        let (mut statistics, mut quantities) = (Vec::new(), Vec::new());
+        let mut add = |select: &[(String, Json)], needs: &mut Needs| {
+            for (name, given) in select {
+                statistics.push((name.clone(), statistic::parse(name, given, needs)?));
+                quantities.push(Quantity::of(given, schema));
+            }
+            Ok(())
+        };
+        add(select, &mut needs)?;
+        let refinement = Refinement::new(query, select, &needs.requests[0], schema)?;
+        add(refinement.as_ref().map_or(&[], |refinement| &refinement.select), &mut needs)?;
 
         let key_names: Vec<String> = query.by.iter().map(|grouping| grouping.name().to_owned()).collect();
         check_names(&mut key_names.iter().chain(select.iter().map(|(name, _)| name)))?;
@@ -74,14 +85,28 @@ impl Run {
             is_followed_up: false,
             key_names,
             statistics,
-            quantities: select.iter().map(|(_, given)| Quantity::of(given, schema)).collect(),
+            quantities,
             tier: query.tier,
+            refinement,
             warnings,
             cells_scanned: 0,
         })
     }
 
     pub(super) fn advance(&mut self, store: &mut Store, indexes: &mut Indexes) -> Result<Step> {
+        if IS_FULL && let Some(refinement) = self.refinement.as_mut().filter(|it| it.has_begun()) {
+            return Ok(refinement.advance()?.map_or(Step::Busy, Step::Done));
+        }
+        match (self.advance_plain(store, indexes)?, &mut self.refinement) {
+            (Step::Done(answer), Some(refinement)) if IS_FULL => {
+                refinement.begin(answer).map(|()| Step::Busy)
+            }
+            (step, _) => Ok(step),
+        }
+    }
+
+    /// A step towards the answer as it is before any peeling and smoothing.
+    fn advance_plain(&mut self, store: &mut Store, indexes: &mut Indexes) -> Result<Step> {
         if self.tier.is_none() && store.head.schema.learned.is_some() && !self.quantities.contains(&None) {
             let cover = plan::smallest_cover(store, &self.requests[0])?;
             self.tier = Some(if cover.is_some() { Tier::Exact } else { Tier::Learned });
@@ -200,6 +225,10 @@ impl Run {
                 Values::Json(column) if column.len() == groups.len => {
                     values.push(ValueColumn { name: name.clone(), values: column })
                 }
+                Values::Bounded(column, intervals) if column.len() == groups.len => {
+                    values.push(ValueColumn { name: name.clone(), values: column });
+                    values.push(ValueColumn { name: interval_name(name), values: intervals });
+                }
                 Values::Moments(column) if column.len() == groups.len => {
                     moments.push(MomentsColumn { name: name.clone(), groups: column })
                 }
@@ -208,7 +237,10 @@ impl Run {
             said.report(name, groups.len, &mut warnings);
         }
         let (keys, cells_scanned) = (keys.collect(), self.cells_scanned);
-        Ok(Answer { exact: true, rows: groups.len, keys, values, moments, warnings, cells_scanned })
+        let (rows, reports) = (groups.len, Vec::new());
+        let answer = Answer { exact: true, rows, keys, values, moments, reports, warnings, cells_scanned };
+        check_names(&mut answer.names())?;
+        Ok(answer)
     }
 }
 

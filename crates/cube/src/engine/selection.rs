@@ -249,6 +249,18 @@ impl Selection {
             && self.boxes.fit(finest.zooms_to(grid))
     }
 
+    /// The bins of a `grid` that lie wholly between the selected ranges, in ascending runs.
+    pub(crate) fn gaps(&self, dimension: &Dimension, grid: &Grid) -> Vec<Range<i64>> {
+        let (coarsener, (first, last)) =
+            (dimension.grid().coarsener(grid), dimension.span.unwrap_or_default());
+        let coarsen = |bin: i64| coarsener(bin.max(first).min(last));
+        let between = self
+            .bins
+            .windows(2)
+            .map(|pair| coarsen(pair[0].end.saturating_sub(1)) + 1..coarsen(pair[1].start));
+        between.filter(|gap| !gap.is_empty()).collect()
+    }
+
     /// A category that the filter names and the domain does not.
     pub(super) fn unknown_text(&self, domain: &Domain) -> Option<&str> {
         self.texts.iter().find(|text| domain.code(&Key::Text(Arc::clone(text))).is_none()).map(AsRef::as_ref)

@@ -1,5 +1,6 @@
 //! What `select` can ask for. A statistic says which totals it needs, and later computes its values from them.
 
+mod binned;
 mod compare;
 mod distinct;
 mod extreme;
@@ -35,11 +36,17 @@ const STATISTICS: &[(&str, Parser)] = &[
     ("mean", summary::mean),
     ("var", summary::variance),
     ("sd", summary::deviation),
+    ("se", summary::standard_error),
     ("min", extreme::min),
     ("max", extreme::max),
     ("cov", summary::covariance),
     ("corr", summary::correlation),
     ("distinct", distinct::parse),
+    ("quantile", if_full(binned::quantile)),
+    ("median", if_full(binned::median)),
+    ("iqr", if_full(binned::iqr)),
+    ("skewness", if_full(binned::skewness)),
+    ("kurtosis", if_full(binned::kurtosis)),
     ("moments", moments::parse),
     ("regression", regression::parse),
     ("slope", regression::slope),
@@ -53,6 +60,10 @@ const STATISTICS: &[(&str, Parser)] = &[
     ("compare", compare::parse),
 ];
 
+const fn if_full(parser: Parser) -> Parser {
+    if crate::IS_FULL { parser } else { |_, _, _| Err(Error::Lean) }
+}
+
 pub(crate) trait Statistic {
     /// Adds the requests that depend on the groups of the first ones. It is called once.
     fn follow_up(&mut self, _groups: &[Groups], _needs: &mut Needs) {}
@@ -64,6 +75,8 @@ pub(crate) trait Statistic {
 /// What a statistic comes to, group by group.
 pub(crate) enum Values {
     Json(Vec<Json>),
+    /// Values, and their intervals.
+    Bounded(Vec<Json>, Vec<Json>),
     Moments(Vec<Moments>),
 }
 

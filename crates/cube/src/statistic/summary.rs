@@ -86,6 +86,12 @@ pub(super) fn deviation(given: &Json, place: &str, needs: &mut Needs) -> Result<
     summary(needs, &[needs.measure(given, place)?], &[(0, 0)], formula)
 }
 
+pub(super) fn standard_error(given: &Json, place: &str, needs: &mut Needs) -> Result<Box<dyn Statistic>> {
+    summary(needs, &[needs.measure(given, place)?], &[(0, 0)], |joint, groups, group| {
+        (spread(joint, groups, group) / joint.rows(groups, group).into()).sqrt().hi.into()
+    })
+}
+
 pub(super) fn covariance(given: &Json, place: &str, needs: &mut Needs) -> Result<Box<dyn Statistic>> {
     summary(needs, &two_measures(given, place, needs)?, &[(0, 1)], |joint, groups, group| {
         spread(joint, groups, group).hi.into()

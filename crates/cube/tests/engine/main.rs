@@ -10,6 +10,7 @@ mod models;
 mod naive;
 mod paths;
 mod places;
+mod smoothing;
 mod table;
 
 use pocketcube_cube::{Answer, Cube, Error, Query};

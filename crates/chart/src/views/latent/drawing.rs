@@ -3,8 +3,9 @@
 use super::ranges::Bins;
 use super::{Circle, Plane};
 use crate::band::Band;
-use crate::colour::{CLEAR, ColourScale, Spread, Theme, fade};
+use crate::colour::{CLEAR, ColourScale, Theme, fade};
 use crate::format;
+use crate::modulus::Modulus;
 use crate::raster::{Ink, Mark, Raster};
 use crate::scale::{Linear, order};
 use crate::scene::{Align, Extent, Frame, SMALL_PX, Scene, Shape};
@@ -23,7 +24,7 @@ impl Plane {
         self.area = [[0.0, frame.width_px.max(1.0)], [LEGEND_PX, bottom]];
         self.lay_circles();
         let longest = self.ranges.length(self.ranges.list.len() - 1);
-        let Some(scale) = ColourScale::new(&[1.0, longest], 0.0, Spread::Even, theme) else { return scene };
+        let Some(scale) = ColourScale::new(&[1.0, longest], 0.0, Modulus::EVEN, theme) else { return scene };
 
         let right = frame.width_px - 10.0;
         let start = right - (frame.width_px * 0.36).min(180.0);

@@ -19,7 +19,7 @@ use crate::metric::{Metric, State};
 use crate::scene::{Extent, Frame, Point, Scene};
 use crate::selection::{Pick, Selection};
 
-pub(super) const KIND: Kind = Kind { name: LATENT, suggest, read };
+pub(super) const KIND: Kind = Kind { name: LATENT, suggest, read: super::if_full(read) };
 
 /// With fewer bins than this, a dimension has too few ranges to make a shape.
 const FEWEST_BINS: u32 = 5;
@@ -143,7 +143,7 @@ impl View for Plane {
         self.layers.are_totals = true;
     }
 
-    fn place(&mut self, cube: &mut Cube) -> Result<Progress> {
+    fn work(&mut self, cube: &mut Cube) -> Result<Progress> {
         let (done, all) = (self.positions.len(), self.ranges.list.len());
         if done == all || !self.has_model {
             return Ok(Progress::Done);

@@ -25,7 +25,8 @@ use crate::scene::{Frame, Point, Scene};
 use crate::selection::{NO_POSITION, Selection};
 use crate::{Result, format};
 
-pub(super) const KIND: Kind = Kind { name: "map", suggest: |schema| suited(schema, is_place), read };
+pub(super) const KIND: Kind =
+    Kind { name: "map", suggest: |schema| suited(schema, is_place), read: super::if_full(read) };
 
 /// Each size of cell, and the least width of one. It is less than twice that.
 const CELLS: [(&str, f64); 3] = [("small", 2.0), ("medium", 4.0), ("large", 12.0)];

@@ -7,9 +7,10 @@ use super::groups::x_band;
 use super::sketch::{Sketch, tooltip};
 use crate::axis::Axis;
 use crate::band::Band;
-use crate::colour::{CLEAR, ColourScale, Spread};
+use crate::colour::{CLEAR, ColourScale};
 use crate::format;
 use crate::layer::Tally;
+use crate::modulus::Modulus;
 use crate::scene::{Align, Cells, Shape};
 
 const COLUMNS: [&str; 3] = ["Rows", "Expected", "Pearson residual"];
@@ -75,7 +76,7 @@ impl Contingency {
     pub(super) fn draw(&self, sketch: &mut Sketch) {
         let ([[_, right], [_, bottom]], frame, [x, y]) = (sketch.whole(), sketch.frame, &self.axes);
         let residuals: Vec<f64> = self.filled().map(|cell| self.numbers(cell)[2]).collect();
-        let Some(scale) = ColourScale::new(&residuals, 0.01, Spread::Even, frame.theme) else { return };
+        let Some(scale) = ColourScale::new(&residuals, 0.01, Modulus::EVEN, frame.theme) else { return };
         let scale = scale.about_zero(frame.theme);
         let ([[left, _], [top, foot]], across) = x_band(sketch, [[24.0, right], [24.0, bottom]], x);
         let rises = matches!(y.grid, Grid::Number(_) | Grid::Time(_) | Grid::Part(TimePart::Hour));

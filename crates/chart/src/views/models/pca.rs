@@ -7,10 +7,11 @@ use super::sketch::{Area, Sketch, tooltip};
 use super::{
     Model, Outcome, Table, awaited, choices, facts, flag, measure_names, measures, moments, no_result, view,
 };
-use crate::colour::{CLEAR, ColourScale, Spread, fade};
+use crate::colour::{CLEAR, ColourScale, fade};
 use crate::control::{Control, texts};
 use crate::feed::Delivery;
 use crate::metric::State;
+use crate::modulus::Modulus;
 use crate::scene::{Align, Cells, Extent, SMALL_PX, Shape};
 use crate::views::{Kind, Remarks, Size, View, unknown_control};
 use crate::{Result, format};
@@ -118,7 +119,7 @@ impl Fit {
     /// A row for each measure and a column for each of `columns`, coloured from −1 to 1.
     fn draw_matrix(&self, sketch: &mut Sketch, pane: Area, matrix: &Matrix, name_px: f64) {
         let ([[start, right], [top, bottom]], frame, count) = (pane, sketch.frame, self.names.len());
-        let Some(scale) = ColourScale::new(&[-1.0, 1.0], 0.0, Spread::Even, frame.theme) else { return };
+        let Some(scale) = ColourScale::new(&[-1.0, 1.0], 0.0, Modulus::EVEN, frame.theme) else { return };
         let (left, top) = (start + name_px + 8.0, top + 34.0);
         let across = ((right - left) / count as f64).min(120.0);
         let hanging = (across < matrix.column_px + 6.0).then_some(matrix.column_px);

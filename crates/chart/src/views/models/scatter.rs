@@ -10,10 +10,11 @@ use super::{
     Model, Outcome, Table, awaited, choices, facts, flag, measure, measure_names, measures, query, value,
     view,
 };
-use crate::colour::{CLEAR, Colour, ColourScale, Spread, fade};
+use crate::colour::{CLEAR, Colour, ColourScale, fade};
 use crate::control::{Control, texts};
 use crate::feed::Delivery;
 use crate::metric::State;
+use crate::modulus::Modulus;
 use crate::scale::Linear;
 use crate::scene::{Align, Cells, Extent, Shape};
 use crate::views::{Kind, Remarks, Size, View, unknown_control};
@@ -236,7 +237,7 @@ impl Cloud {
             *value = (((*value / behind_least).sqrt().sqrt() - 1.0) / 3.0).clamp(0.0, 0.8);
         }
         let ends = [least, grid.iter().fold(2.0 * least, |most, value| value.max(most))].map(f64::from);
-        let scale = ColourScale::new(&ends, 0.0, Spread::Log, theme);
+        let scale = ColourScale::new(&ends, 0.0, Modulus::LOG, theme);
         // The marks thin out towards the least density, and so have no false edge.
         let solid = |value: f32| f64::from((value / least - 0.25) / 1.75).clamp(0.0, 1.0);
         let shift = usize::from(!is_costly);
@@ -300,7 +301,7 @@ impl Model for Scatter {
         sketch.scene.rect([plot[0][0] - 1.0, plot[0][0]], plot[1], fade(theme.muted, 0.6));
         let x = sketch.x_axis(plot, cloud.domains[0], &cloud.names[0]);
         sketch.title([[0.0, right], [28.0, bottom]], &["↑ ", &cloud.names[1]].concat());
-        if let Some(scale) = ColourScale::new(ends, 0.0, Spread::Log, theme) {
+        if let Some(scale) = ColourScale::new(ends, 0.0, Modulus::LOG, theme) {
             let start = right - 16.0 - (right * 0.45).min(220.0);
             scale.legend(&mut sketch.scene, sketch.frame, [start, right - 16.0], 4.0);
             sketch.note("≈ rows in 10 × 10 pixels", [start - 8.0, 8.0], Align::Right);
