@@ -57,7 +57,7 @@ export function kilobytes(log) {
 
 /** Runs a script of this folder, and parses what it prints. */
 export function python(script, ...args) {
-  const options = { stdio: ["ignore", "pipe", "inherit"] };
+  const options = { stdio: ["ignore", "pipe", "inherit"], maxBuffer: Infinity };
   return JSON.parse(execFileSync(PYTHON, [join(import.meta.dirname, script), ...args], options));
 }
 

@@ -13,19 +13,25 @@ pub(crate) fn contours(
     levels: &[f64],
     piece: &mut dyn FnMut(usize, [Point; 2]),
 ) {
-    let class = |value: &f64| match value.is_nan() {
-        true => NONE,
-        false => levels.iter().fold(0, |class, level| class + u8::from(value >= level)),
-    };
-    let classes: Vec<u8> = values.iter().map(class).collect();
+    // A value is mostly between the same levels as the one before it.
+    let (mut classes, mut class) = (vec![NONE; values.len()], 0);
+    for (slot, value) in classes.iter_mut().zip(values).filter(|(_, value)| !value.is_nan()) {
+        while levels.get(class).is_some_and(|level| value >= level) {
+            class += 1;
+        }
+        while class > 0 && *value < levels[class - 1] {
+            class -= 1;
+        }
+        *slot = class as u8;
+    }
     let rows = classes.chunks(width.max(1));
     for (row, (upper, lower)) in rows.clone().zip(rows.skip(1)).enumerate() {
         for column in 0..width - 1 {
             let [a, b, c, d] = [upper[column], upper[column + 1], lower[column + 1], lower[column]];
-            let (least, most) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
-            if least == most || most == NONE {
+            if (a ^ b) | (b ^ c) | (c ^ d) == 0 || a == NONE || b == NONE || c == NONE || d == NONE {
                 continue;
             }
+            let (least, most) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
             let corners = [[column, row], [column + 1, row], [column + 1, row + 1], [column, row + 1]];
             let heights = corners.map(|[x, y]| values[y * width + x]);
             for (place, level) in levels.iter().enumerate().take(most.into()).skip(least.into()) {

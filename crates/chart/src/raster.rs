@@ -94,10 +94,12 @@ impl Sheet {
             return;
         }
         let (old, new) = (f64::from(pixel[3]) * (1.0 - cover), f64::from(colour[3]) * cover);
-        for channel in 0..3 {
-            let sum = f64::from(pixel[channel]) * old + f64::from(colour[channel]) * new;
-            pixel[channel] = (sum / (old + new) + 0.5) as u8;
-        }
+        // Whole numbers are several times quicker here than floats that must be held within a byte.
+        let share = (256.0 * new / (old + new) + 0.5) as u32;
+        let blend =
+            |from: u8, to: u8| ((u32::from(from) * (256 - share) + u32::from(to) * share + 128) >> 8) as u8;
+        [pixel[0], pixel[1], pixel[2]] =
+            [blend(pixel[0], colour[0]), blend(pixel[1], colour[1]), blend(pixel[2], colour[2])];
         pixel[3] = (old + new + 0.5) as u8;
     }
 

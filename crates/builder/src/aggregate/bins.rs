@@ -20,7 +20,7 @@ pub(super) fn assign(grid: &Grid, values: &Values, bins: &mut Vec<i64>) -> Optio
     match (grid, values) {
         (Grid::Number(grid), Values::Decimal { mantissas, scale }) => {
             match WholeGrid::new(grid, mantissas, *scale) {
-                Some(whole) => bins.extend(mantissas.iter().map(|&mantissa| whole.bin(mantissa))),
+                Some(whole) => whole.assign(mantissas, bins),
                 None => bins.extend(
                     mantissas.iter().map(|&mantissa| exact_bin(grid, Decimal::new(mantissa.into(), *scale))),
                 ),
@@ -96,17 +96,25 @@ impl WholeGrid {
         })
     }
 
-    #[inline]
-    fn bin(&self, mantissa: i64) -> i64 {
-        let value = mantissa * self.factor;
-        let offset = (value - self.floor.0) as u64;
-        let steps = match self.reciprocal {
-            Some(reciprocal) => ((u128::from(offset) * u128::from(reciprocal)) >> 64) as u64,
-            None if self.width == 1 => offset,
-            None => offset / self.width,
-        };
-        let inside = if value >= self.max { ABOVE } else { self.floor.1 + steps as i64 };
-        if value < self.min { BELOW } else { inside }
+    fn assign(&self, mantissas: &[i64], bins: &mut Vec<i64>) {
+        match self.reciprocal {
+            Some(reciprocal) => self.assign_by(mantissas, bins, |offset| {
+                ((u128::from(offset) * u128::from(reciprocal)) >> 64) as u64
+            }),
+            None if self.width == 1 => self.assign_by(mantissas, bins, |offset| offset),
+            None => self.assign_by(mantissas, bins, |offset| offset / self.width),
+        }
+    }
+
+    #[inline(always)]
+    fn assign_by(&self, mantissas: &[i64], bins: &mut Vec<i64>, divide: impl Fn(u64) -> u64) {
+        let &Self { factor, min, max, floor, .. } = self;
+        bins.extend_from_slice(mantissas);
+        for bin in bins {
+            let value = *bin * factor;
+            let inside = if value >= max { ABOVE } else { floor.1 + divide((value - floor.0) as u64) as i64 };
+            *bin = if value < min { BELOW } else { inside };
+        }
     }
 }
 

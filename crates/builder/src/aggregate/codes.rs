@@ -107,10 +107,11 @@ impl<'a> Coder<'a> {
         for (bin, present) in self.bins.iter_mut().zip(column.present.iter().flatten()) {
             *bin = if *present { *bin } else { bins::MISSING };
         }
+        let remembered = &mut self.remembered[..REMEMBERED_BINS];
         for (row, (place, &bin)) in places.iter_mut().zip(&self.bins).enumerate() {
             // The stand-ins are moved aside, or they would evict bins −2 to 0 at every turn.
             let aside = if bin.unsigned_abs() < MAX_BIN as u64 { 0 } else { REMEMBERED_BINS / 2 };
-            let known = &mut self.remembered[(bin as usize ^ aside) % REMEMBERED_BINS];
+            let known = &mut remembered[(bin as usize ^ aside) % REMEMBERED_BINS];
             if known.0 != bin {
                 let key = match bin {
                     bins::BELOW => Key::Below,

@@ -72,7 +72,6 @@ pub(super) struct Batch {
 pub(super) struct Records {
     pub(super) batches: Vec<Batch>,
     shards: usize,
-    /// Kept at its longest from part to part, so that it is not zeroed again.
     words: Vec<u64>,
 }
 
@@ -136,41 +135,47 @@ impl<'a> Dealer<'a> {
             rows.measures.iter().zip(&self.plan.measures).map(|(column, plan)| encoding::words(column, plan));
         let (values, measures): (Vec<_>, Vec<_>) = measures.collect::<Result<_, _>>()?;
 
-        let starts = self.place(records, self.keys.len() + values.len());
-        for (offset, column) in self.keys.iter().enumerate() {
-            self.places
-                .iter()
-                .zip(column)
-                .for_each(|(&place, &word)| records.words[place as usize + offset] = word);
+        let width = self.keys.len() + values.len();
+        let starts = self.count(records, width);
+        // The first pass of the counting sort also takes along a word of the key, and the first measure.
+        let (mut next, words) = (starts.clone(), &mut records.words[..]);
+        let first = values.first().map_or(&[][..], |column| &column[..]);
+        for (row, (place, &key)) in self.places.iter_mut().zip(&self.keys[0]).enumerate() {
+            let next = &mut next[*place as usize];
+            let at = std::mem::replace(next, *next + width);
+            (*place, words[at]) = (at as u64, key);
+            if let Some(&value) = first.get(row) {
+                words[at + self.keys.len()] = value as u64;
+            }
         }
-        for (offset, column) in (self.keys.len()..).zip(&values) {
+        for (offset, column) in self.keys.iter().enumerate().skip(1) {
+            self.places.iter().zip(column).for_each(|(&place, &word)| words[place as usize + offset] = word);
+        }
+        for (offset, column) in (self.keys.len()..).zip(&values).skip(1) {
             self.places
                 .iter()
                 .zip(&**column)
-                .for_each(|(&place, &word)| records.words[place as usize + offset] = word as u64);
+                .for_each(|(&place, &word)| words[place as usize + offset] = word as u64);
         }
         records.batches.push(Batch { measures, starts });
         Ok(())
     }
 
-    /// Gives each row's record of `width` words its place, by a counting sort on the shards. Returns their starts.
-    fn place(&mut self, records: &mut Records, width: usize) -> Vec<usize> {
-        for column in &self.keys {
+    /// Finds each row's shard, makes room for records of `width` words, and returns where each shard's start.
+    fn count(&mut self, records: &mut Records, width: usize) -> Vec<usize> {
+        for column in &self.keys[1..] {
             self.places.iter_mut().zip(column).for_each(|(hash, &word)| *hash = mix(*hash, word));
         }
         let mut starts = vec![0; records.shards + 1];
         starts[0] = records.batches.last().map_or(0, |batch| batch.starts[records.shards]);
-        for place in &mut self.places {
-            *place = ((*place >> 32) * records.shards as u64) >> 32;
+        for (place, &word) in self.places.iter_mut().zip(&self.keys[0]) {
+            *place = ((mix(*place, word) >> 32) * records.shards as u64) >> 32;
             starts[*place as usize + 1] += width;
         }
         (0..records.shards).for_each(|shard| starts[shard + 1] += starts[shard]);
-        records.words.resize(records.words.len().max(starts[records.shards]), 0);
-        let mut next = starts.clone();
-        for place in &mut self.places {
-            let next = &mut next[*place as usize];
-            *place = std::mem::replace(next, *next + width) as u64;
-        }
+        // Zeroing them in order also brings them into the cache, far sooner than the scattered writes would.
+        records.words.truncate(starts[0]);
+        records.words.resize(starts[records.shards], 0);
         starts
     }
 }

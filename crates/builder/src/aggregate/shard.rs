@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use pocketcube_cube::{Column, Moment, NO_EXTREME};
+use pocketcube_cube::{Column, MAX_MEASURES, Moment, NO_EXTREME};
 use pocketcube_stats::{Double, Encoding};
 use rayon::prelude::*;
 
@@ -52,13 +52,26 @@ pub(super) struct Shard {
     guesses: Vec<u64>,
 }
 
+/// How many pairs a cell's row has.
+#[inline(always)]
+fn row_width(key_words: usize, measures: usize) -> usize {
+    key_words / 2 + 1 + measures * (measures + 5) / 2
+}
+
+/// Where the row of a slot's cell starts.
+#[inline(always)]
+fn start(slot: u64, width: usize) -> usize {
+    (slot as u32).saturating_sub(1) as usize * width
+}
+
+#[inline(always)]
 fn tag(key: &[u64]) -> u64 {
     key.iter().fold(0, |hash, &word| mix(hash, word)) << 32
 }
 
 impl Shard {
     pub(super) fn new(key_words: usize, measures: &[MeasurePlan]) -> Self {
-        let mut empty_row = vec![[0; 2]; key_words / 2 + pair_of(Moment::Sum(measures.len()))];
+        let mut empty_row = vec![[0; 2]; row_width(key_words, measures.len())];
         for measure in 0..measures.len() {
             empty_row[key_words / 2 + pair_of(Moment::Min(measure))] = [NO_EXTREME as u64; 2];
         }
@@ -86,22 +99,21 @@ impl Shard {
         place
     }
 
-    /// Where the row of a slot's cell starts.
-    #[inline]
-    fn start(&self, slot: u64) -> usize {
-        (slot as u32).saturating_sub(1) as usize * self.empty_row.len()
-    }
-
-    #[inline]
-    fn holds(&self, slot: u64, key: &[u64]) -> bool {
-        slot != 0 && self.rows[self.start(slot)..].as_flattened().iter().zip(key).all(|(a, b)| a == b)
+    #[inline(always)]
+    fn holds(&self, slot: u64, width: usize, key: &[u64]) -> bool {
+        slot != 0
+            && self.rows[start(slot, width)..].as_flattened()[..key.len()]
+                .iter()
+                .zip(key)
+                .all(|(a, b)| a == b)
     }
 
     /// The slot of a key's cell, which is made if there is none.
     #[cold]
     fn find_or_insert(&mut self, key: &[u64]) -> u64 {
         let tag = tag(key);
-        let place = self.probe(tag, |slot| slot >> 32 == tag >> 32 && self.holds(slot, key));
+        let place =
+            self.probe(tag, |slot| slot >> 32 == tag >> 32 && self.holds(slot, self.empty_row.len(), key));
         if self.slots[place] != 0 {
             return self.slots[place];
         }
@@ -121,43 +133,65 @@ impl Shard {
 
     /// Guesses each record's slot by its hash alone. Memory is the bottleneck, so the slots and then the rows are
     /// first touched in loops that do nothing else: those keep dozens of cache misses in flight at once.
-    fn guess(&self, records: std::slice::ChunksExact<u64>, guesses: &mut Vec<u64>) {
+    #[inline(always)]
+    fn guess(
+        &self,
+        records: std::slice::ChunksExact<u64>,
+        key_words: usize,
+        width: usize,
+        guesses: &mut Vec<u64>,
+    ) {
         /// The pairs in a cache line.
         const LINE: usize = 4;
-        let (mask, width) = (self.slots.len() - 1, self.empty_row.len());
-        guesses.clear();
-        guesses.extend(records.map(|record| tag(&record[..self.key_words])));
+        let mask = self.slots.len() - 1;
+        guesses.resize(records.len(), 0);
+        for (guess, record) in guesses.iter_mut().zip(records) {
+            *guess = tag(&record[..key_words]);
+        }
         black_box(guesses.iter().fold(0, |any, tag| any | self.slots[(tag >> 32) as usize & mask]));
         for guess in guesses.iter_mut() {
             *guess = self.slots[self.probe(*guess, |slot| slot >> 32 == *guess >> 32)];
         }
         for pair in (0..width).step_by(LINE).chain([width - 1]).take(4).filter(|_| !self.rows.is_empty()) {
-            black_box(guesses.iter().fold(0, |any, slot| any | self.rows[self.start(*slot) + pair][0]));
+            black_box(guesses.iter().fold(0, |any, slot| any | self.rows[start(*slot, width) + pair][0]));
         }
     }
 
-    /// Adds one batch's records.
+    /// Adds one batch's records. The commonest sizes of a record each get a loop of their own, which is unrolled.
     pub(super) fn add(&mut self, words: &[u64], conversions: &[Conversion]) {
         for (measure, conversion) in conversions.iter().enumerate() {
             self.convert(measure, conversion.encoding);
         }
-        let records = words.chunks_exact(self.key_words + conversions.len());
+        let is_exact = conversions.iter().all(|conversion| conversion.encoding.decimals.is_some());
+        match (self.key_words, conversions) {
+            _ if !is_exact => self.add_records::<false>(words, self.key_words, conversions),
+            (1, []) => self.add_records::<true>(words, 1, &[]),
+            (1, &[a]) => self.add_records::<true>(words, 1, &[a]),
+            (1, &[a, b]) => self.add_records::<true>(words, 1, &[a, b]),
+            (2, &[a]) => self.add_records::<true>(words, 2, &[a]),
+            (2, &[a, b]) => self.add_records::<true>(words, 2, &[a, b]),
+            _ => self.add_records::<true>(words, self.key_words, conversions),
+        }
+    }
+
+    #[inline(always)]
+    fn add_records<const EXACT: bool>(
+        &mut self,
+        words: &[u64],
+        key_words: usize,
+        conversions: &[Conversion],
+    ) {
+        let (records, width) =
+            (words.chunks_exact(key_words + conversions.len()), row_width(key_words, conversions.len()));
         let mut guesses = std::mem::take(&mut self.guesses);
-        self.guess(records.clone(), &mut guesses);
-        let exact = conversions.iter().all(|conversion| conversion.encoding.decimals.is_some());
-        let (mut wholes, mut floats) = (vec![0; conversions.len()], vec![Double::ZERO; conversions.len()]);
+        self.guess(records.clone(), key_words, width, &mut guesses);
+        let (mut wholes, mut floats) = ([0; MAX_MEASURES], [Double::ZERO; MAX_MEASURES]);
         for (record, &guess) in records.zip(&guesses) {
-            let (key, values) = record.split_at(self.key_words);
-            let slot = if self.holds(guess, key) { guess } else { self.find_or_insert(key) };
-            let start = self.start(slot);
-            let row = &mut self.rows[start + self.key_words / 2..start + self.empty_row.len()];
+            let (key, values) = record.split_at(key_words);
+            let slot = if self.holds(guess, width, key) { guess } else { self.find_or_insert(key) };
+            let row = &mut self.rows[start(slot, width)..][key_words / 2..width];
             row[0][1] += 1;
-            let lacks = key[0];
-            if exact {
-                add_row::<true>(row, lacks, values, conversions, &mut wholes, &mut floats);
-            } else {
-                add_row::<false>(row, lacks, values, conversions, &mut wholes, &mut floats);
-            }
+            add_row::<EXACT>(row, key[0], values, conversions, &mut wholes, &mut floats);
         }
         self.guesses = guesses;
     }

@@ -4,7 +4,7 @@
 use wide::f64x2;
 
 use super::sums::{POWERS, Sums};
-use super::{Method, Smoothed, Surface, reach, tricube};
+use super::{Method, Smoothed, Surface, reach, tricube, twice};
 
 /// So many sums are kept in registers.
 const BLOCK: usize = 8;
@@ -16,7 +16,7 @@ struct Channel {
     /// Rows are padded to whole blocks.
     bins: Vec<f64>,
     /// For each axis and each power of the offset, the kernel.
-    taps: [[Vec<f64>; 3]; 2],
+    taps: [[Vec<f64x2>; 3]; 2],
     /// The places among [`POWERS`] of the sums that are needed.
     terms: Vec<usize>,
     /// For each power of v, the current row's sums down the columns, with zeros as far as the kernel reaches.
@@ -33,31 +33,31 @@ pub(super) struct Convolution {
     channels: Vec<Channel>,
 }
 
+/// The room for a row. It is an odd number of blocks, or the bins of a column would vie for one line of the cache.
+fn pitch(width: usize) -> usize {
+    (width.div_ceil(BLOCK) | 1) * BLOCK
+}
+
 /// `out[i] = Σ taps[t] × input[i + t × stride]`, over whole blocks.
-fn convolve(out: &mut [f64], input: &[f64], stride: usize, taps: &[f64]) {
-    for (block, out) in out.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
+fn convolve(out: &mut [f64], input: &[f64], stride: usize, taps: &[f64x2]) {
+    for (block, out) in out.as_chunks_mut::<2>().0.as_chunks_mut().0.iter_mut().enumerate() {
         let ([mut a, mut b, mut c, mut d], mut at) = ([f64x2::ZERO; 4], block * BLOCK);
-        for tap in taps {
-            let (Some(&[s, t, u, v, w, x, y, z]), tap) = (input[at..].first_chunk(), f64x2::splat(*tap))
-            else {
-                break;
-            };
-            a += tap * f64x2::from_array([s, t]);
-            b += tap * f64x2::from_array([u, v]);
-            c += tap * f64x2::from_array([w, x]);
-            d += tap * f64x2::from_array([y, z]);
+        for &tap in taps {
+            let Some([s, t, u, v]) = input[at..].as_chunks().0.first_chunk() else { break };
+            a += tap * f64x2::from_array(*s);
+            b += tap * f64x2::from_array(*t);
+            c += tap * f64x2::from_array(*u);
+            d += tap * f64x2::from_array(*v);
             at += stride;
         }
-        let ([s, t], [u, v], [w, x], [y, z]) = (a.to_array(), b.to_array(), c.to_array(), d.to_array());
-        *out = [s, t, u, v, w, x, y, z];
+        *out = [a.to_array(), b.to_array(), c.to_array(), d.to_array()];
     }
 }
 
 impl Convolution {
     pub(super) fn new(surface: &Surface, method: Method, bandwidth: [f64; 2], leaves_out: bool) -> Self {
         let (Surface { size, values, weights, variances }, is_linear) = (surface, method != Method::Mean);
-        let (reach, pitch) =
-            ([0, 1].map(|way| reach(bandwidth[way], size[way])), size[0].next_multiple_of(BLOCK));
+        let (reach, pitch) = ([0, 1].map(|way| reach(bandwidth[way], size[way])), pitch(size[0]));
         let channel = |factors: &[f64], is_squared: bool, terms: usize| {
             let mut bins = vec![0.0; pitch * size[1]];
             for row in 0..size[1] {
@@ -74,7 +74,7 @@ impl Convolution {
                     (tap as f64 - reach[way] as f64).powi(power)
                         * if is_squared { weight * weight } else { weight }
                 };
-                tricube(bandwidth[way], size[way]).enumerate().map(tap).collect()
+                tricube(bandwidth[way], size[way]).enumerate().map(tap).map(twice).collect()
             };
             let is_needed =
                 |term: &usize| (0..2).all(|way| POWERS[*term][way] == 0 || is_linear && reach[way] > 0);
@@ -97,7 +97,7 @@ impl Convolution {
         if done == width * height {
             return None;
         }
-        let (start, row, pitch) = (done % width, done / width, width.next_multiple_of(BLOCK));
+        let (start, row, pitch) = (done % width, done / width, pitch(width));
         let (len, mut cost) = (SEGMENT.min(width - start), 0);
         let rows = row.saturating_sub(self.reach[1])..height.min(row + self.reach[1] + 1);
         for Channel { bins, taps, terms, columns, sums } in &mut self.channels {

@@ -9,6 +9,8 @@ mod window;
 
 use std::rc::Rc;
 
+use wide::f64x2;
+
 pub use self::bandwidth::Bandwidth;
 use self::convolution::Convolution;
 pub use self::search::{Choice, Search, Trial};
@@ -57,15 +59,6 @@ pub struct Smoothed {
     pub values: Vec<f64>,
     /// Their standard errors, if the surface has variances. They say nothing of the bias that smoothing brings.
     pub errors: Vec<f64>,
-}
-
-impl Smoothed {
-    fn push(&mut self, [value, error]: [f64; 2], has_errors: bool) {
-        self.values.push(value);
-        if has_errors {
-            self.errors.push(error);
-        }
-    }
 }
 
 /// What a fit is for.
@@ -146,6 +139,12 @@ fn tricube(bandwidth: f64, bins: usize) -> impl Iterator<Item = f64> {
         let rest = 1.0 - distance * distance * distance;
         rest * rest * rest
     })
+}
+
+/// A number in both lanes. Compiled for size, `splat` goes by way of memory, and stalls the loop that it is in.
+#[inline(always)]
+fn twice(number: f64) -> f64x2 {
+    f64x2::from_array([number, number])
 }
 
 /// The bins under the kernel, along each axis.

@@ -3,8 +3,10 @@
 
 use std::rc::Rc;
 
+use wide::f64x2;
+
 use super::sums::Sums;
-use super::{Bandwidth, Method, Purpose, Smoothed, Surface, tricube};
+use super::{Bandwidth, Method, Purpose, Smoothed, Surface, tricube, twice};
 
 const REFITS: usize = 3;
 /// A bin loses all of its weight at this many times the median residual.
@@ -12,14 +14,17 @@ const CUTOFF: f64 = 6.0;
 /// Residuals this small beside the values are only rounding.
 const ROUNDING: f64 = 1e-13;
 
-struct Neighbour {
-    offset: [f64; 2],
-    value: f64,
-    variance: f64,
+/// Two neighbours, side by side for SIMD.
+#[derive(Clone, Copy, Default)]
+struct Two {
+    u: [f64; 2],
+    v: [f64; 2],
+    value: [f64; 2],
+    variance: [f64; 2],
     /// Its own times the kernel's.
-    weight: f64,
-    /// What is left of that after the last refit.
-    kept: f64,
+    weight: [f64; 2],
+    /// From the last fit.
+    residual: [f64; 2],
 }
 
 pub(super) struct Window {
@@ -29,15 +34,33 @@ pub(super) struct Window {
     purpose: Purpose,
     /// For each axis, the last bandwidth and its kernel.
     kernels: [(f64, Vec<f64>); 2],
-    neighbours: Vec<Neighbour>,
-    /// Their sizes, as bits, which order as the numbers do and compare sooner.
-    residuals: Vec<u64>,
+    /// Room for the neighbours of a bin, and how many there are. An odd one out has a partner of no weight.
+    room: Vec<Two>,
+    count: usize,
+    /// For each refit, the median residual that it last had.
+    medians: [f64; REFITS],
+    /// Room for residuals as bits, which order as the numbers do and compare sooner.
+    bits: Vec<u64>,
+}
+
+impl Two {
+    /// The bisquare weights, where a residual of 1 / `scale` has none. A scale of 0 leaves the weights whole.
+    #[inline(always)]
+    fn kept(&self, scale: f64) -> f64x2 {
+        let far = f64x2::from_array(self.residual) * twice(scale);
+        let rest = (f64x2::ONE - far * far).fast_max(f64x2::ZERO);
+        f64x2::from_array(self.weight) * rest * rest
+    }
 }
 
 impl Window {
     pub(super) fn new(surface: Rc<Surface>, method: Method, bandwidth: Bandwidth, purpose: Purpose) -> Self {
-        let (kernels, neighbours, residuals) = Default::default();
-        Self { surface, method, bandwidth, purpose, kernels, neighbours, residuals }
+        let (kernels, room, count, medians, bits) = Default::default();
+        Self { surface, method, bandwidth, purpose, kernels, room, count, medians, bits }
+    }
+
+    fn neighbours(&self) -> &[Two] {
+        &self.room[..self.count.div_ceil(2)]
     }
 
     /// Fits the next bin, if there is one, and says what that cost.
@@ -48,26 +71,23 @@ impl Window {
             Purpose::Validation(bins) => (*bins.get(done)?, true),
         };
         let seen = self.gather(bin, leaves_out);
-        let (is_linear, mut sums) = (self.method != Method::Mean, self.sums());
-        let mut refits = 0;
+        let (mut sums, mut scale, mut refits) = (self.sums(0.0), 0.0, 0);
         while self.method == Method::Robust
             && refits < REFITS
-            && self.reweigh(sums.coefficients(&sums.plane(true)))
+            && let Some(median) = self.spread(sums.coefficients(&sums.plane(true)), refits)
         {
-            (sums, refits) = (self.sums(), refits + 1);
+            scale = 1.0 / (CUTOFF * median);
+            (sums, refits) = (self.sums(scale), refits + 1);
         }
-        let has_errors = !self.surface.variances.is_empty() && !leaves_out;
-        for Neighbour { offset: [u, v], variance, kept, .. } in self.neighbours.iter().filter(|_| has_errors)
-        {
-            let terms = [1.0, *u, *v, u * u, u * v, v * v];
-            sums.variances
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(sum, term)| *sum += kept * kept * variance * term);
+        let plane = sums.plane(self.method != Method::Mean);
+        smoothed.values.push(sums.coefficients(&plane)[0]);
+        if !self.surface.variances.is_empty() && !leaves_out {
+            sums.variances = self
+                .moments(|two| two.kept(scale) * two.kept(scale) * f64x2::from_array(two.variance))
+                .weights;
+            smoothed.errors.push(sums.error(&plane));
         }
-        let plane = sums.plane(is_linear);
-        smoothed.push([sums.coefficients(&plane)[0], sums.error(&plane)], has_errors);
-        Some(100 + 4 * seen + self.neighbours.len() * (15 + 25 * refits))
+        Some(100 + 4 * seen + self.count * (10 + 15 * refits))
     }
 
     /// Finds a bin's neighbours, and says how many bins it looked at.
@@ -84,59 +104,95 @@ impl Window {
             let first = at[way].saturating_sub(reach);
             (first..size[way].min(at[way] + reach + 1), &kernel[first + reach - at[way]..])
         });
-        self.neighbours.clear();
-        for (row, down) in rows.clone().zip(down) {
-            for (column, across) in columns.clone().zip(across) {
-                let other = row * size[0] + column;
-                if weights[other] > 0.0 && !(leaves_out && other == bin) {
-                    let weight = weights[other] * across * down;
-                    self.neighbours.push(Neighbour {
-                        offset: [column as f64 - at[0] as f64, row as f64 - at[1] as f64],
-                        value: values[other],
-                        variance: variances.get(other).copied().unwrap_or(0.0),
-                        weight,
-                        kept: weight,
-                    });
+        let (seen, skipped, mut count) =
+            (rows.len() * columns.len(), if leaves_out { bin } else { usize::MAX }, 0);
+        self.room.resize(self.room.len().max(seen / 2 + 1), Two::default());
+        for (row, down) in rows.zip(down) {
+            let (mut u, v) = (columns.start as f64 - at[0] as f64, row as f64 - at[1] as f64);
+            for (other, across) in (row * size[0] + columns.start..row * size[0] + columns.end).zip(across) {
+                if weights[other] > 0.0 && other != skipped {
+                    let (two, side) = (&mut self.room[count / 2], count % 2);
+                    (two.u[side], two.v[side], two.value[side]) = (u, v, values[other]);
+                    two.weight[side] = weights[other] * across * down;
+                    two.variance[side] = variances.get(other).copied().unwrap_or(0.0);
+                    count += 1;
                 }
+                u += 1.0;
             }
         }
-        rows.len() * columns.len()
+        self.room[count / 2].weight[1] *= f64::from(count.is_multiple_of(2));
+        self.count = count;
+        seen
     }
 
-    fn sums(&self) -> Sums {
-        let ([mut one, mut by_u, mut by_v, mut uu, mut uv, mut vv], mut values) = ([0.0; 6], [0.0; 3]);
-        for &Neighbour { offset: [u, v], value, kept, .. } in &self.neighbours {
-            let (kept_u, kept_v) = (kept * u, kept * v);
-            (one, by_u, by_v) = (one + kept, by_u + kept_u, by_v + kept_v);
-            (uu, uv, vv) = (uu + kept_u * u, uv + kept_u * v, vv + kept_v * v);
-            values = [values[0] + kept * value, values[1] + kept_u * value, values[2] + kept_v * value];
+    #[inline(always)]
+    fn moments(&self, weight: impl Fn(&Two) -> f64x2) -> Sums {
+        let [mut one, mut by_u, mut by_v, mut uu, mut uv, mut vv, mut y, mut yu, mut yv] = [f64x2::ZERO; 9];
+        for two in self.neighbours() {
+            let (u, v, value) =
+                (f64x2::from_array(two.u), f64x2::from_array(two.v), f64x2::from_array(two.value));
+            let weight = weight(two);
+            let (along_u, along_v) = (weight * u, weight * v);
+            (one, by_u, by_v) = (one + weight, by_u + along_u, by_v + along_v);
+            (uu, uv, vv) = (uu + along_u * u, uv + along_u * v, vv + along_v * v);
+            (y, yu, yv) = (y + weight * value, yu + along_u * value, yv + along_v * value);
         }
-        Sums { weights: [one, by_u, by_v, uu, uv, vv], values, ..Sums::default() }
+        let total = |sum: f64x2| sum.to_array()[0] + sum.to_array()[1];
+        let weights = [total(one), total(by_u), total(by_v), total(uu), total(uv), total(vv)];
+        Sums { weights, values: [total(y), total(yu), total(yv)], variances: [0.0; 6] }
     }
 
-    /// Gives the neighbours bisquare weights by their distance from a plane, unless most already lie on it.
-    fn reweigh(&mut self, [height, across, down]: [f64; 3]) -> bool {
-        let residual =
-            |it: &Neighbour| (it.value - height - across * it.offset[0] - down * it.offset[1]).abs();
-        self.residuals.clear();
-        self.residuals.extend(self.neighbours.iter().map(|neighbour| residual(neighbour).to_bits()));
-        let count = self.residuals.len();
-        if count == 0 {
-            return false;
+    fn sums(&self, scale: f64) -> Sums {
+        self.moments(|two| two.kept(scale))
+    }
+
+    /// Notes the neighbours' residuals from a plane and gives their median, unless most lie on it.
+    fn spread(&mut self, [height, across, down]: [f64; 3], refit: usize) -> Option<f64> {
+        let least = ROUNDING * (height.abs() + across.abs() + down.abs());
+        if !least.is_finite() {
+            return None;
         }
-        let (lower, &mut upper, _) = self.residuals.select_nth_unstable(count / 2);
+        let residuals = |two: &Two| {
+            let fitted = f64x2::from_array(two.u) * twice(across)
+                + f64x2::from_array(two.v) * twice(down)
+                + twice(height);
+            (f64x2::from_array(two.value) - fitted).abs().to_array()
+        };
+        // The last bin's median is seldom far off, and few residuals lie near it.
+        let guess = self.medians[refit];
+        let near = self.median(residuals, [0.8 * guess, 1.25 * guess]);
+        self.medians[refit] = near.or_else(|| self.median(residuals, [0.0, f64::INFINITY]))?;
+        if self.medians[refit] <= least {
+            return None;
+        }
+        self.room[..self.count.div_ceil(2)].iter_mut().for_each(|two| two.residual = residuals(two));
+        Some(self.medians[refit])
+    }
+
+    /// The median residual, if it lies within some bounds.
+    fn median(&mut self, residuals: impl Fn(&Two) -> [f64; 2], bounds: [f64; 2]) -> Option<f64> {
+        let ([least, most], count) = (bounds.map(f64::to_bits), self.count);
+        self.bits.resize(self.bits.len().max(count + 1), 0);
+        let (bits, mut under, mut within) = (&mut self.bits[..], 0, 0);
+        let mut sort = |residual: f64| {
+            let residual = residual.to_bits();
+            bits[within] = residual;
+            under += usize::from(residual < least);
+            within += usize::from(residual.wrapping_sub(least) <= most - least);
+        };
+        for [a, b] in self.room[..count / 2].iter().map(&residuals) {
+            sort(a);
+            sort(b);
+        }
+        if count % 2 == 1 {
+            sort(residuals(&self.room[count / 2])[0]);
+        }
+        if count.checked_sub(1)? / 2 < under || count / 2 >= under + within {
+            return None;
+        }
+        let (lower, &mut upper, _) = self.bits[..within].select_nth_unstable(count / 2 - under);
         let lower =
             if count.is_multiple_of(2) { lower.iter().fold(0, |most, bits| most.max(*bits)) } else { upper };
-        let median = (f64::from_bits(lower) + f64::from_bits(upper)) / 2.0;
-        if median <= ROUNDING * (height.abs() + across.abs() + down.abs()) {
-            return false;
-        }
-        let scale = 1.0 / (CUTOFF * median);
-        for neighbour in &mut self.neighbours {
-            let far = residual(neighbour) * scale;
-            let rest = if far < 1.0 { 1.0 - far * far } else { 0.0 };
-            neighbour.kept = neighbour.weight * rest * rest;
-        }
-        true
+        Some((f64::from_bits(lower) + f64::from_bits(upper)) / 2.0)
     }
 }

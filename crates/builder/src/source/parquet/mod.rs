@@ -108,11 +108,22 @@ impl TableFile for ParquetFile {
         let rows = self.slices.last().map_or(1, |last| last.before + last.rows.len());
         let bytes_before =
             move |row: usize| (u128::from(self.size_bytes) * row as u128 / rows as u128) as u64;
-        Ok(Box::new(self.slices.iter().cloned().map(move |slice| {
+        // Small row groups go together: the cells pass from core to core once for each chunk.
+        let together = |a: &Slice, b: &Slice| a.before / CHUNK_ROWS == b.before / CHUNK_ROWS;
+        Ok(Box::new(self.slices.chunk_by(together).map(move |slices| {
             let (footer, roots, requests) = (self.footer.clone(), roots.clone(), requests.clone());
+            let (start, rows) =
+                (slices[0].before, slices.iter().map(|slice| slice.rows.len()).sum::<usize>());
+            let slices = slices.to_vec();
+            let batches = move |slice| {
+                footer
+                    .clone()
+                    .batches(&slice, &roots, &requests)
+                    .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+            };
             Ok(Chunk {
-                size_bytes: bytes_before(slice.before + slice.rows.len()) - bytes_before(slice.before),
-                decode: Box::new(move || footer.batches(&slice, &roots, &requests)),
+                size_bytes: bytes_before(start + rows) - bytes_before(start),
+                decode: Box::new(move || Ok(Box::new(slices.into_iter().flat_map(batches)))),
             })
         })))
     }

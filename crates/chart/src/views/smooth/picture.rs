@@ -90,7 +90,7 @@ impl Draft {
 
 impl Fitted {
     /// Puts a smoothed series in the place of the raw one. In a surface, an empty bin gets a value only if it has
-    /// rows to both sides along each axis, so that the picture ends where the data does.
+    /// rows to both sides along an axis, so that the picture ends where the data does.
     fn take(&mut self, data: &Condensed, pane: &Pane, series: usize, smoothed: &Smoothed) {
         let [width, height] = [pane.span[0].len(), pane.span[1].len()];
         let mut columns = vec![[usize::MAX, 0]; width];
@@ -113,8 +113,7 @@ impl Fitted {
             for (column, ((value, given), [top, bottom])) in
                 values.iter_mut().zip(given).zip(&columns).enumerate()
             {
-                let is_inside =
-                    first <= column && column <= last && (height == 1 || *top <= row && row <= *bottom);
+                let is_inside = first <= column && column <= last || *top <= row && row <= *bottom;
                 *value = if !is_inside && !is_whole {
                     f64::NAN
                 } else if *given < 0.0 && !is_signed {
