@@ -11,15 +11,16 @@ export async function raceDuckDB(table, specText, cells, by) {
   const folder = scratchFolder();
   const [spec, cube, output] = ["cube.toml", "cube.pcube", "cells.parquet"].map((name) => join(folder, name));
   writeFileSync(spec, specText);
-  const ours = await medians(() => python("timed.py", COMMAND, "build", table, "--spec", spec, "-o", cube));
-  const theirs = await medians(() => {
-    const sql = `COPY (SELECT ${cells} FROM ${literal(table)} GROUP BY ALL) TO ${literal(output)}`;
-    const run = python("timed.py", PYTHON, join(import.meta.dirname, "duckdb_sql.py"), sql);
-    return { peak_mb: run.peak_mb, seconds: JSON.parse(run.output).seconds };
+  const sql = `COPY (SELECT ${cells} FROM ${literal(table)} GROUP BY ALL) TO ${literal(output)}`;
+  // They take turns, so that both meet the same machine.
+  const { seconds, peak_mb, their_seconds, their_peak_mb } = await medians(() => {
+    const ours = python("timed.py", COMMAND, "build", table, "--spec", spec, "-o", cube);
+    const theirs = python("timed.py", PYTHON, join(import.meta.dirname, "duckdb_sql.py"), sql);
+    return { ...ours, their_seconds: JSON.parse(theirs.output).seconds, their_peak_mb: theirs.peak_mb };
   });
 
   const totals = `SELECT ${by}, sum(n), sum(delay_sum) FROM ${literal(output)} GROUP BY ALL ORDER BY ALL`;
   const { rows } = JSON.parse(pocketcube("query", cube, JSON.stringify({ by, select: { n: "count", delay: { sum: "delay" } } })));
   assert.deepEqual(rows.map(Object.values), python("duckdb_sql.py", totals).rows, "the cube's totals differ from DuckDB's");
-  return { ours, theirs };
+  return { ours: { seconds, peak_mb }, theirs: { seconds: their_seconds, peak_mb: their_peak_mb } };
 }

@@ -125,6 +125,12 @@ test("the peel slider says what it left out, and shows just that", async (t) => 
   assert.equal(await total(), 6000 - kept);
 });
 
+test("on a phone the controls leave the line its room", async (t) => {
+  const page = await visitWith(browser, t, smoothed.url, { viewport: { width: 360, height: 1600 } });
+  const { width, height } = await view(page, "distance").locator("canvas").boundingBox();
+  assert.ok(width > 300 && width < 360 && height > 250, `${width} × ${height}`);
+});
+
 test("a page of one's own starts lean, and still shows a cube that needs more", async (t) => {
   const host = await startHost([...filesIn(DIST).filter(([name]) => name !== "index.html"), ...smoothed.cubes, ["index.html", Buffer.from('<!doctype html><script type="module" src="pocketcube.js"></script><pocket-cube src="test.pcube"></pocket-cube>')]]);
   t.after(() => host.close());

@@ -28,6 +28,7 @@ export class Explorer {
   readonly #panels: Panel[];
   readonly #summary: SummaryBar;
   readonly #theme: ThemeProbe;
+  readonly #watchSight: () => void;
   readonly #notices = make("div", { className: "notices" });
   #themeIsStale = true;
   /** The loop that feeds the engine, while there is one. */
@@ -78,7 +79,7 @@ export class Explorer {
       this.#engine.free();
     });
     this.#watchDensity();
-    wakeInSight(engine, this.#panels, this.#act, removed);
+    this.#watchSight = wakeInSight(engine, this.#panels, this.#act, removed);
     addEventListener("beforeprint", this.#drawForPrint, { signal: removed });
     addEventListener("hashchange", this.#follow, { signal: removed });
     this.#follow();
@@ -217,6 +218,7 @@ export class Explorer {
       panel.draw(engine);
     }
     void this.#work();
+    if (!this.#loop && this.#frame === 0) setTimeout(this.#watchSight, SETTLE_MS / 3);
     clearTimeout(this.#settling);
     this.#settling = window.setTimeout(this.#settle, SETTLE_MS);
   }

@@ -6,8 +6,11 @@ import type { Act, Panel } from "./panel.js";
 /** A view wakes this far from the window, to be ready when it is scrolled to. */
 const NEAR = "150px";
 
-/** The panels are idle until the microtask in which they have joined the page. */
-export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed: AbortSignal): void {
+/**
+ * The panels are idle until the microtask in which they have joined the page. Then those in sight wake. The rest leave
+ * them the thread and the network until the reader scrolls, or the returned function is called.
+ */
+export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed: AbortSignal): () => void {
   const sight = new IntersectionObserver(
     (entries) => {
       act((engine) => {
@@ -27,11 +30,18 @@ export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed
         return top < innerHeight && bottom > 0;
       });
       for (const panel of inSight) panel.setNear(engine, true);
-      for (const panel of panels) sight.observe(panel.element);
     });
   });
 
+  let hasBegun = false;
+  const watch = () => {
+    if (!hasBegun && !removed.aborted) for (const panel of panels) sight.observe(panel.element);
+    hasBegun = true;
+  };
+  addEventListener("scroll", watch, { capture: true, once: true, signal: removed });
+
   const wakeAll = () => {
+    hasBegun = true;
     sight.disconnect();
     act((engine) => {
       for (const panel of panels) panel.setNear(engine, true);
@@ -42,4 +52,5 @@ export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed
   removed.addEventListener("abort", () => {
     sight.disconnect();
   });
+  return watch;
 }

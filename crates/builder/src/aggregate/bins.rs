@@ -79,9 +79,9 @@ impl WholeGrid {
         let small = |value: i128| (value.abs() < (MAX_BIN / 4).into()).then_some(value as i64);
         let whole = |value: Decimal| small(value.at_scale(common)?);
         let factor = whole(Decimal::new(1, scale))?;
-        let (least, greatest) =
-            mantissas.iter().fold((0, 0), |(least, most), &value| (value.min(least), value.max(most)));
-        let [least, greatest] = [least, greatest].map(|value| small(i128::from(value) * i128::from(factor)));
+        // A bound within twice the largest size will do, and this one vectorises on any processor.
+        let bound = mantissas.iter().fold(0, |bits, &value| bits | (value ^ (value >> 63)));
+        let [least, greatest] = [!bound, bound].map(|value| small(i128::from(value) * i128::from(factor)));
         let (origin, width) = (whole(grid.origin())?, whole(grid.width)?);
         let first = (least? - origin).div_euclid(width);
         let floor = origin + first * width;
@@ -109,12 +109,11 @@ impl WholeGrid {
     #[inline(always)]
     fn assign_by(&self, mantissas: &[i64], bins: &mut Vec<i64>, divide: impl Fn(u64) -> u64) {
         let &Self { factor, min, max, floor, .. } = self;
-        bins.extend_from_slice(mantissas);
-        for bin in bins {
-            let value = *bin * factor;
+        bins.extend(mantissas.iter().map(move |mantissa| {
+            let value = mantissa * factor;
             let inside = if value >= max { ABOVE } else { floor.1 + divide((value - floor.0) as u64) as i64 };
-            *bin = if value < min { BELOW } else { inside };
-        }
+            if value < min { BELOW } else { inside }
+        }));
     }
 }
 

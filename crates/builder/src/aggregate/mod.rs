@@ -110,6 +110,9 @@ impl Pipeline<'_> {
             });
             for (index, shard) in self.shards.iter().enumerate() {
                 shard.take(turn, |shard| {
+                    let words: usize =
+                        (0..conversions.len()).map(|batch| records.words(batch, index).len()).sum();
+                    shard.warm(words / (self.layout.key_words + self.plan.measures.len()));
                     for (batch, conversions) in conversions.iter().enumerate() {
                         shard.add(records.words(batch, index), conversions);
                     }

@@ -1,6 +1,6 @@
 //! A share of the cells: a hash table from keys to rows of moments.
 
-use std::hint::black_box;
+use std::hint::{black_box, select_unpredictable};
 
 use pocketcube_cube::{Column, MAX_MEASURES, Moment, NO_EXTREME};
 use pocketcube_stats::{Double, Encoding};
@@ -9,6 +9,9 @@ use rayon::prelude::*;
 use super::MeasurePlan;
 use super::encoding::{Conversion, Encodings};
 use super::records::mix;
+
+/// The pairs in a cache line.
+const LINE: usize = 4;
 
 /// A sum in two words: a 128-bit integer, or a double-double.
 type Pair = [u64; 2];
@@ -50,6 +53,8 @@ pub(super) struct Shard {
     encodings: Vec<Encoding>,
     /// For each record of a batch, its slot's upper half, and then the slot that most likely is its cell's.
     guesses: Vec<u64>,
+    /// Whether all of it was brought into the cache for this visit.
+    is_warm: bool,
 }
 
 /// How many pairs a cell's row has.
@@ -76,7 +81,15 @@ impl Shard {
             empty_row[key_words / 2 + pair_of(Moment::Min(measure))] = [NO_EXTREME as u64; 2];
         }
         let encodings = Encodings::new(measures).current();
-        Self { key_words, slots: vec![0; 64], rows: Vec::new(), empty_row, encodings, guesses: Vec::new() }
+        Self {
+            key_words,
+            slots: vec![0; 64],
+            rows: Vec::new(),
+            empty_row,
+            encodings,
+            guesses: Vec::new(),
+            is_warm: true,
+        }
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &[u64]> {
@@ -141,19 +154,34 @@ impl Shard {
         width: usize,
         guesses: &mut Vec<u64>,
     ) {
-        /// The pairs in a cache line.
-        const LINE: usize = 4;
         let mask = self.slots.len() - 1;
         guesses.resize(records.len(), 0);
         for (guess, record) in guesses.iter_mut().zip(records) {
             *guess = tag(&record[..key_words]);
         }
-        black_box(guesses.iter().fold(0, |any, tag| any | self.slots[(tag >> 32) as usize & mask]));
-        for guess in guesses.iter_mut() {
-            *guess = self.slots[self.probe(*guess, |slot| slot >> 32 == *guess >> 32)];
+        if !self.is_warm {
+            black_box(guesses.iter().fold(0, |any, tag| any | self.slots[(tag >> 32) as usize & mask]));
         }
-        for pair in (0..width).step_by(LINE).chain([width - 1]).take(4).filter(|_| !self.rows.is_empty()) {
+        for guess in guesses.iter_mut() {
+            // Nearly all keys lie within three places of their own, and choosing among those needs no branch.
+            let (tag, slot) =
+                (*guess >> 32, |step: usize| self.slots[((*guess >> 32) as usize + step) & mask]);
+            let choose = |slot: u64, other: u64| select_unpredictable(slot >> 32 == tag, slot, other);
+            *guess = choose(slot(0), choose(slot(1), slot(2)));
+        }
+        for pair in (0..width).step_by(LINE).chain([width - 1]).take(4).filter(|_| !self.is_warm) {
             black_box(guesses.iter().fold(0, |any, slot| any | self.rows[start(*slot, width) + pair][0]));
+        }
+    }
+
+    /// Begins a visit with so many records. If they will reach most of the cells, it is quicker to fetch them all in order.
+    pub(super) fn warm(&mut self, records: usize) {
+        self.is_warm = self.rows.len() <= LINE * records;
+        if self.is_warm {
+            black_box(self.slots.iter().step_by(2 * LINE).fold(0, |any, slot| any | slot));
+            // A write takes the line from the core that last had it, where a read would only share it.
+            let zero = black_box(0);
+            self.rows.iter_mut().step_by(LINE).for_each(|pair| pair[0] |= zero);
         }
     }
 
