@@ -131,6 +131,11 @@ need_map() {
   need_data "$US_ATLAS" states-10m.json
 }
 
+need_gallery() {
+  need_map
+  need_data "$VEGA_DATASETS" data/{weather,gapminder-health-income,population_engineers_hurricanes,windvectors,disasters}.csv
+}
+
 need_synthetic() {
   [ examples/data/synthetic.csv -nt examples/synthetic.mjs ] && return
   say "Generating a million rows into examples/data"
@@ -143,5 +148,5 @@ need_check_tools() {
   need_chromium
   need_python
   need_npm_packages .
-  need_map
+  need_gallery
 }

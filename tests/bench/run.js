@@ -13,6 +13,7 @@ import { longTasks } from "./benchmarks/long-tasks.js";
 import { modelStep } from "./benchmarks/model-step.js";
 import { modelViews } from "./benchmarks/model-views.js";
 import { peers } from "./benchmarks/peers.js";
+import { shelves } from "./benchmarks/shelves.js";
 import { slopes } from "./benchmarks/slopes.js";
 import { smoothing } from "./benchmarks/smoothing.js";
 import { syntheticBuild } from "./benchmarks/synthetic-build.js";
@@ -29,6 +30,7 @@ const BENCHMARKS = {
   slopes,
   "synthetic-build": syntheticBuild,
   smoothing,
+  shelves,
   condense,
   learned,
   "learned-views": learnedViews,

@@ -52,6 +52,11 @@ export class CubeFile {
     }
   }
 
+  /** What errors call it. For a cube on a host, that is its address as it was given. */
+  get name(): string {
+    return this.#source.name;
+  }
+
   /** Moves to the full engine. Whatever stands on the lean one gets no more bytes. */
   async upgrade(): Promise<void> {
     const bindings = await startFullEngine();

@@ -102,7 +102,7 @@ export type Clause =
   | { box: Box };
 
 /** A dimension to group by, as it is, or coarsened or renamed. */
-export type Grouping = string | { dimension: string; width?: number; unit?: TimeUnit; top?: number; zoom?: number; as?: string };
+export type Grouping = string | { dimension: string; width?: number; unit?: TimeUnit; top?: number; zoom?: number; groups?: Filter; as?: string };
 
 export type Statistic =
   | "count"

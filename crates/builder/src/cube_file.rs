@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use pocketcube_cube::{ByteSource, Cube, Error, Query};
+use pocketcube_chart::{Plot, Progress};
+use pocketcube_cube::{Answer, ByteSource, Cube, Error, Query};
 
 pub(crate) struct CubeFile {
     path: PathBuf,
@@ -39,8 +40,24 @@ impl CubeFile {
 
     /// Answers a query in JSON with a line of JSON.
     pub(crate) fn answer(&mut self, query: &str) -> Result<String> {
-        let answer = Query::parse(query).and_then(|query| self.cube.answer(&query, &mut self.bytes));
-        Ok(answer.map_err(|error| explain(&self.path, error))?.to_json())
+        Ok(self.ask(&Query::parse(query)?)?.to_json())
+    }
+
+    pub(crate) fn ask(&mut self, query: &Query) -> Result<Answer> {
+        self.cube.answer(query, &mut self.bytes).map_err(|error| explain(&self.path, error))
+    }
+
+    /// Answers all that a chart asks.
+    pub(crate) fn work_out(&mut self, plot: &mut Plot) -> Result<()> {
+        loop {
+            match plot.advance(&mut self.cube).map_err(|error| explain(&self.path, error))? {
+                Progress::Done => return Ok(()),
+                Progress::Busy => {}
+                Progress::Need(ranges) => {
+                    self.cube.fetch(ranges, &mut self.bytes).map_err(|error| explain(&self.path, error))?
+                }
+            }
+        }
     }
 }
 

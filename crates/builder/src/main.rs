@@ -10,11 +10,13 @@ mod feed;
 mod lookup;
 mod outlines;
 mod output;
+mod picture;
 mod position;
 mod preview;
 mod profile;
 mod site;
 mod source;
+mod source_sql;
 mod spec;
 mod terminal;
 

@@ -60,6 +60,11 @@ pub(crate) fn site_files(cube: &Path, choice: &ViewerChoice) -> Result<Vec<(Stri
     let template = files.remove(template).1.read()?;
     let page = fill(&String::from_utf8_lossy(&template), if title.is_empty() { name } else { title }, name);
     files.push((name.to_owned(), Content::File(cube.to_owned())));
+    for (_, other) in pocketcube_chart::companion_cubes(file.cube.schema())? {
+        let path = cube.with_file_name(&other);
+        CubeFile::open(&path)?.verify()?;
+        files.extend(files.iter().all(|(known, _)| *known != other).then_some((other, Content::File(path))));
+    }
     files.push((PAGE.to_owned(), Content::Bytes(page.into_bytes().into())));
     Ok(files)
 }

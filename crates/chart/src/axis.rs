@@ -134,7 +134,7 @@ impl Axis {
             Grid::Category { top } => top.map(Coarsening::Top),
             Grid::Part(_) | Grid::Place { .. } => None,
         };
-        Grouping { dimension: self.name.clone(), coarsening, rename: None }
+        Grouping { dimension: self.name.clone(), coarsening, ..Grouping::default() }
     }
 
     /// The bins that the run of slots shows.

@@ -10,12 +10,18 @@ pub type Colour = [u8; 4];
 
 pub(crate) const CLEAR: Colour = [0; 4];
 
-const fn rgb(hex: u32) -> Colour {
+pub(crate) const fn rgb(hex: u32) -> Colour {
     (hex << 8 | 0xff).to_be_bytes()
 }
 
 pub(crate) fn fade([red, green, blue, alpha]: Colour, opacity: f64) -> Colour {
     [red, green, blue, (f64::from(alpha) * opacity) as u8]
+}
+
+/// Black or white, whichever shows better on a colour.
+pub(crate) fn ink_on(colour: Colour) -> Colour {
+    let [red, green, blue, _] = colour.map(u32::from);
+    if 3 * red + 6 * green + blue > 1350 { rgb(0x000000) } else { rgb(0xffffff) }
 }
 
 /// The colours that views draw with.
@@ -150,6 +156,23 @@ impl ColourScale {
     }
 
     pub(crate) fn legend_with(&self, scene: &mut Scene, frame: &Frame, x: Extent, top: f64, values: &[f64]) {
+        self.legend_of(
+            scene,
+            frame,
+            x,
+            top,
+            &Vec::from_iter(values.iter().copied().zip(format::tick_labels(values))),
+        );
+    }
+
+    pub(crate) fn legend_of(
+        &self,
+        scene: &mut Scene,
+        frame: &Frame,
+        x: Extent,
+        top: f64,
+        ticks: &[(f64, String)],
+    ) {
         const STEPS: u32 = 96;
         let scale = Linear { domain: self.domain.map(|end| self.spread.apply(end)), range: x };
         let part = |range, step: u32| Linear { domain: [0.0, STEPS.into()], range }.at(step.into());
@@ -164,11 +187,11 @@ impl ColourScale {
             }
         }
         let mut taken = f64::MIN;
-        for (value, text) in values.iter().zip(format::tick_labels(values)) {
-            let (at, half) = (scale.at(self.spread.apply(*value)), (frame.measure)(&text, SMALL_PX) / 2.0);
+        for (value, text) in ticks {
+            let (at, half) = (scale.at(self.spread.apply(*value)), (frame.measure)(text, SMALL_PX) / 2.0);
             if at - half > taken {
                 scene.rect([at - 0.5, at + 0.5], [top + 8.0, top + 11.0], frame.theme.muted);
-                scene.label(&text, [at, top + 19.0], Align::Centre, frame.theme.muted);
+                scene.label(text, [at, top + 19.0], Align::Centre, frame.theme.muted);
                 taken = at + half + 6.0;
             }
         }

@@ -72,6 +72,7 @@ impl Feed {
     /// Drops the work in hand.
     pub(crate) fn cancel(&mut self) {
         (self.current, self.run, self.waiting, self.next) = (None, None, None, None);
+        self.is_working = false;
     }
 
     pub(crate) fn is_pending(&self) -> bool {

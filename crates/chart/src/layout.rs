@@ -2,13 +2,13 @@
 
 use pocketcube_cube::{Error, Json, Schema};
 
-use crate::Result;
 use crate::learned::is_budgeted;
 use crate::metric::Metric;
 use crate::views::{FULL_KINDS, KINDS, Kind, LATENT, View};
+use crate::{Result, shelves};
 
 /// The most views on one page.
-const MOST_VIEWS: usize = 64;
+pub(crate) const MOST_VIEWS: usize = 64;
 
 /// The setting that swaps a view for a line or a surface: `true`, `false`, or that one's entry.
 pub(crate) const SMOOTHED: &str = "smoothed";
@@ -31,7 +31,7 @@ pub(crate) struct Layout {
 
 /// Says what is wrong with a schema's `[dashboard]` table, so that a build fails and not its page.
 pub fn check_dashboard(schema: &Schema) -> std::result::Result<(), Error> {
-    Layout::new(schema).map(drop)
+    shelves::companion_cubes(schema).and(Layout::new(schema).map(drop))
 }
 
 /// Whether a cube's page opens with a view that the lean engine lacks.
@@ -43,7 +43,8 @@ pub fn needs_full_engine(schema: &Schema) -> bool {
 impl Layout {
     pub(crate) fn new(schema: &Schema) -> Result<Self> {
         let json = Json::parse(schema.dashboard.as_deref().unwrap_or("{}"), "the dashboard")?;
-        let [views, show] = json.only("dashboard", ["views", "show"])?;
+        json.check_names("dashboard", &[&["views", "show"][..], &shelves::KEYS].concat())?;
+        let [views, show] = ["views", "show"].map(|key| json.get(key));
         let metric = show.map_or(Ok(Metric::Count), |show| Metric::read(show, schema, "dashboard.show"))?;
         let mut layout = Self { views: Vec::new(), metric, notice: None };
         let Some(views) = views else {
@@ -130,7 +131,7 @@ impl Placed {
     }
 
     /// Reads a dimension's name, or a table such as `{ histogram = "delay", width = 20 }`.
-    fn read(entry: &Json, schema: &Schema) -> Result<Self> {
+    pub(crate) fn read(entry: &Json, schema: &Schema) -> Result<Self> {
         if let Some(name) = entry.as_str() {
             schema.dimension(name)?;
             let kind = KINDS.iter().find(|kind| (kind.suggest)(schema).contains(entry));

@@ -20,10 +20,12 @@ mod layout;
 mod learned;
 mod metric;
 mod modulus;
+mod print;
 mod raster;
 mod scale;
 mod scene;
 mod selection;
+mod shelves;
 mod summary;
 mod views;
 
@@ -33,6 +35,8 @@ pub use dashboard::Dashboard;
 pub use feed::Progress;
 pub use input::{Action, Input};
 pub use layout::{check_dashboard, needs_full_engine};
+pub use print::MARGIN_PX;
 pub use scene::{Bitmap, Frame, Scene};
+pub use shelves::{Plot, Source, companion_cubes, sql_name, sql_text};
 
 type Result<T> = std::result::Result<T, pocketcube_cube::Error>;

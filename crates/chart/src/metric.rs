@@ -1,6 +1,6 @@
 //! What the marks stand for: rows, or the sum or the mean of a measure.
 
-use pocketcube_cube::{Grouping, Json, Query, Schema, Tier};
+use pocketcube_cube::{Filter, Grouping, Json, Query, Schema, Tier};
 
 use crate::Result;
 use crate::control::Control;
@@ -60,6 +60,8 @@ pub(crate) struct State {
     pub(crate) selection: Selection,
     /// An earlier selection, kept to compare with.
     pub(crate) pinned: Option<Selection>,
+    /// The rows that a brush on a chart has lit. It filters nothing.
+    pub(crate) brushed: Filter,
     pub(crate) metric: Metric,
     /// Whether the model's predictions are shown beside the exact numbers.
     pub(crate) predicts: bool,

@@ -39,7 +39,7 @@ pub(crate) struct Raster {
 }
 
 /// The part of a segment that lies in `0..=size`, by Liang and Barsky's method.
-fn clip([from, to]: [Point; 2], size: Point) -> Option<[Point; 2]> {
+pub(crate) fn clip([from, to]: [Point; 2], size: Point) -> Option<[Point; 2]> {
     let [mut enter, mut leave] = [0.0_f64, 1.0];
     for way in 0..2 {
         let run = to[way] - from[way];

@@ -18,11 +18,12 @@ pub(crate) type Point = [f64; 2];
 pub(crate) type Extent = [f64; 2];
 
 /// The room that a view has, and what it needs to know of the screen.
+#[derive(Clone, Copy)]
 pub struct Frame<'a> {
     pub width_px: f64,
     pub height_px: f64,
-    /// How far the reader has scrolled a view that is taller than its frame.
-    pub scroll_px: f64,
+    /// How far the reader has scrolled a view that is larger than its frame, to the right and down.
+    pub scroll_px: [f64; 2],
     pub theme: &'a Theme,
     /// The width of some text at a font size.
     pub measure: &'a dyn Fn(&str, f64) -> f64,
@@ -56,6 +57,8 @@ pub(crate) enum Shape {
     /// Its centre and its radius.
     Disc(Point, f64, Colour),
     Line(Vec<Point>, Colour),
+    /// A line of some width.
+    Stroke(Vec<Point>, f64, Colour),
     Polygon(Vec<Point>, Colour),
     Text {
         text: String,
@@ -101,8 +104,13 @@ pub struct Scene {
     pub(crate) message: Option<String>,
     /// Whether it would draw the world's borders, if the page brought them.
     pub(crate) lacks_borders: bool,
-    /// The whole height of a view that scrolls.
+    /// The names and the files of the other cubes that it would draw.
+    pub(crate) lacks_cubes: Vec<(String, String)>,
+    /// The addresses of the images that go over it, and where. No backend draws them.
+    pub(crate) images: Vec<(String, [Extent; 2])>,
+    /// The whole height of a view that scrolls, and its whole width.
     pub(crate) content_px: Option<f64>,
+    pub(crate) content_across_px: Option<f64>,
     /// Where to scroll to, so that the keyboard's cursor shows.
     pub(crate) scroll_to_px: Option<f64>,
 }
@@ -139,6 +147,17 @@ impl Scene {
         font: &str,
         blit: &mut dyn FnMut(&Bitmap),
     ) -> Result<(), DrawingAreaErrorKind<B::ErrorType>> {
+        self.paint_text_apart(area, [ratio; 2], font, blit)
+    }
+
+    /// The same, with a ratio of its own for the size of text.
+    pub(crate) fn paint_text_apart<B: DrawingBackend>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        [ratio, text_ratio]: [f64; 2],
+        font: &str,
+        blit: &mut dyn FnMut(&Bitmap),
+    ) -> Result<(), DrawingAreaErrorKind<B::ErrorType>> {
         let pixel = |[x, y]: &Point| ((x * ratio).round() as i32, (y * ratio).round() as i32);
         let path = |points: &[Point]| points.iter().map(pixel).collect::<Vec<_>>();
         let rgba = |[red, green, blue, alpha]: Colour| RGBAColor(red, green, blue, f64::from(alpha) / 255.0);
@@ -155,14 +174,15 @@ impl Scene {
                         rgba(*colour).filled(),
                     ))?;
                 }
-                Shape::Line(points, colour) => {
-                    let style = rgba(*colour).stroke_width((1.4 * ratio).round() as u32);
+                Shape::Line(points, colour) | Shape::Stroke(points, _, colour) => {
+                    let width_px = if let Shape::Stroke(_, width_px, _) = shape { *width_px } else { 1.4 };
+                    let style = rgba(*colour).stroke_width((width_px * ratio).round().max(1.0) as u32);
                     area.draw(&PathElement::new(path(points), style))?;
                 }
                 Shape::Polygon(points, colour) => area.draw(&Polygon::new(path(points), rgba(*colour)))?,
                 Shape::Text { text, at, align, size_px, colour } => {
                     let side = [HPos::Left, HPos::Center, HPos::Right, HPos::Right][*align as usize];
-                    let font = FontDesc::new(FontFamily::Name(font), size_px * ratio, FontStyle::Normal);
+                    let font = FontDesc::new(FontFamily::Name(font), size_px * text_ratio, FontStyle::Normal);
                     let style = font.color(&rgba(*colour)).pos(Pos::new(side, VPos::Center));
                     let turn =
                         if *align == Align::Hanging { FontTransform::Rotate270 } else { FontTransform::None };
@@ -228,8 +248,13 @@ mod tests {
     #[test]
     fn long_text_is_cut_between_characters() {
         let measure = |text: &str, _| text.chars().count() as f64;
-        let frame =
-            Frame { width_px: 0.0, height_px: 0.0, scroll_px: 0.0, theme: &Theme::LIGHT, measure: &measure };
+        let frame = Frame {
+            width_px: 0.0,
+            height_px: 0.0,
+            scroll_px: [0.0; 2],
+            theme: &Theme::LIGHT,
+            measure: &measure,
+        };
         assert_eq!(frame.fit("Zürich", 1.0, 6.0), "Zürich");
         assert_eq!(frame.fit("Zürich", 1.0, 3.0), "Zü…");
         assert_eq!(frame.fit("Zürich", 1.0, 0.0), "…");

@@ -2,6 +2,7 @@
 
 mod cells;
 mod learned;
+mod shelves;
 mod smooth;
 
 use pocketcube_chart::{Action, Dashboard, Frame, Input, Progress, Scene, Theme, check_dashboard};
@@ -93,7 +94,7 @@ impl Page {
         let frame = Frame {
             width_px: 644.0,
             height_px: 300.0,
-            scroll_px: 0.0,
+            scroll_px: [0.0; 2],
             theme: &Theme::LIGHT,
             measure: &measure,
         };

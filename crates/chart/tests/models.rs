@@ -86,8 +86,13 @@ impl Page {
 
     fn draw(&mut self, view: usize, width_px: f64) -> Json {
         let measure = |text: &str, size: f64| text.chars().count() as f64 * size * 0.6;
-        let frame =
-            Frame { width_px, height_px: 200.0, scroll_px: 0.0, theme: &Theme::LIGHT, measure: &measure };
+        let frame = Frame {
+            width_px,
+            height_px: 200.0,
+            scroll_px: [0.0; 2],
+            theme: &Theme::LIGHT,
+            measure: &measure,
+        };
         let around = self.dashboard.draw(view, &frame).1;
         assert_eq!(around.get("failure"), Some(&Json::Null));
         around

@@ -35,7 +35,7 @@ pub enum Tier {
     Learned,
 }
 
-/// For each dimension, clauses of which a row must meet one.
+/// For each dimension, clauses of which a row must meet one. If a dimension has several entries, it must pass each.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filter(pub Vec<(String, Vec<Clause>)>);
 
@@ -54,12 +54,14 @@ pub enum Clause {
 }
 
 /// One entry of `by`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Grouping {
     pub dimension: String,
     pub coarsening: Option<Coarsening>,
     /// The field's name in a row, if not the dimension's.
     pub rename: Option<String>,
+    /// Named groups of bins, each with the clauses that select it. The other bins keep their keys.
+    pub groups: Vec<(String, Vec<Clause>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,13 +101,17 @@ impl Query {
 
 impl Filter {
     pub fn from_json(json: &Json) -> Result<Self> {
+        Self::read(json, "filter")
+    }
+
+    fn read(json: &Json, place: &str) -> Result<Self> {
         let entry = |(name, given): &(String, Json)| {
-            let place = ["filter.", name].concat();
+            let place = [place, ".", name].concat();
             let clauses = if let Json::List(list) = given { &list[..] } else { std::slice::from_ref(given) };
             let clauses = clauses.iter().map(|clause| Clause::from_json(clause, &place));
             Ok((name.clone(), clauses.collect::<Result<_>>()?))
         };
-        Ok(Self(json.fields("filter")?.iter().map(entry).collect::<Result<_>>()?))
+        Ok(Self(json.fields(place)?.iter().map(entry).collect::<Result<_>>()?))
     }
 
     pub fn to_json(&self) -> Json {
@@ -165,10 +171,10 @@ impl Grouping {
     /// Reads a dimension's name, or an object that coarsens or renames it.
     pub fn from_json(json: &Json) -> Result<Self> {
         if !matches!(json, Json::Object(_)) {
-            return Ok(Self { dimension: json.name("by")?, coarsening: None, rename: None });
+            return Ok(Self { dimension: json.name("by")?, ..Self::default() });
         }
-        let [dimension, rename, width, unit, top, zoom] =
-            json.only("by", ["dimension", "as", "width", "unit", "top", "zoom"])?;
+        let [dimension, rename, width, unit, top, zoom, groups] =
+            json.only("by", ["dimension", "as", "width", "unit", "top", "zoom", "groups"])?;
         let Some(dimension) = dimension else { return Err(json.expected("by", "a `dimension`")) };
         let coarsening = match (width, unit, top, zoom) {
             (None, None, None, None) => None,
@@ -196,7 +202,8 @@ impl Grouping {
             _ => refuse!("by: give just one of `width`, `unit`, `top` and `zoom`"),
         };
         let rename = rename.map(|name| name.name("by.as")).transpose()?;
-        Ok(Self { dimension: dimension.name("by.dimension")?, coarsening, rename })
+        let groups = groups.map_or(Ok(Filter::default()), |groups| Filter::read(groups, "by.groups"))?.0;
+        Ok(Self { dimension: dimension.name("by.dimension")?, coarsening, rename, groups })
     }
 
     /// The field's name in a row.

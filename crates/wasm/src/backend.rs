@@ -1,5 +1,5 @@
-//! plotters-canvas, but for text. It sets the canvas's font for every label, which takes longer than all else that a
-//! frame draws; this sets each property only when it changes.
+//! plotters-canvas, but for text and filled rectangles and circles. It sets the canvas's font or colour for each, which
+//! takes longer than all else that a frame draws; this sets each property only when it changes.
 
 use plotters::prelude::DrawingBackend;
 use plotters_backend::text_anchor::HPos;
@@ -17,12 +17,27 @@ pub(crate) struct Backend {
     context: CanvasRenderingContext2d,
     size_px: f64,
     align: &'static str,
+    /// The colour that fills, as RGBA, unless plotters-canvas has set its own since.
+    fill: Option<u32>,
 }
 
 impl Backend {
     pub(crate) fn new(element: HtmlCanvasElement, context: CanvasRenderingContext2d) -> Option<Self> {
         context.set_text_baseline("middle");
-        Some(Self { shapes: CanvasBackend::with_canvas_object(element)?, context, size_px: 0.0, align: "" })
+        Some(Self {
+            shapes: CanvasBackend::with_canvas_object(element)?,
+            context,
+            size_px: 0.0,
+            align: "",
+            fill: None,
+        })
+    }
+
+    fn fill_with(&mut self, BackendColor { rgb: (red, green, blue), alpha }: BackendColor) {
+        let colour = u32::from_be_bytes([red, green, blue, (alpha * 255.0) as u8]);
+        if self.fill.replace(colour) != Some(colour) {
+            self.context.set_fill_style_str(&format!("#{colour:08x}"));
+        }
     }
 }
 
@@ -42,6 +57,7 @@ impl DrawingBackend for Backend {
     }
 
     fn draw_pixel(&mut self, point: BackendCoord, colour: BackendColor) -> Drawn {
+        self.fill = None;
         self.shapes.draw_pixel(point, colour)
     }
 
@@ -52,7 +68,12 @@ impl DrawingBackend for Backend {
         style: &S,
         fill: bool,
     ) -> Drawn {
-        self.shapes.draw_rect(from, to, style, fill)
+        if !fill {
+            return self.shapes.draw_rect(from, to, style, fill);
+        }
+        self.fill_with(style.color());
+        self.context.fill_rect(from.0.into(), from.1.into(), (to.0 - from.0).into(), (to.1 - from.1).into());
+        Ok(())
     }
 
     fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
@@ -68,6 +89,7 @@ impl DrawingBackend for Backend {
         path: I,
         style: &S,
     ) -> Drawn {
+        self.fill = None;
         self.shapes.fill_polygon(path, style)
     }
 
@@ -78,7 +100,15 @@ impl DrawingBackend for Backend {
         style: &S,
         fill: bool,
     ) -> Drawn {
-        self.shapes.draw_circle(centre, radius, style, fill)
+        if !fill {
+            return self.shapes.draw_circle(centre, radius, style, fill);
+        }
+        self.fill_with(style.color());
+        self.context.begin_path();
+        // It fails only on a negative radius.
+        _ = self.context.arc(centre.0.into(), centre.1.into(), radius.into(), 0.0, std::f64::consts::TAU);
+        self.context.fill();
+        Ok(())
     }
 
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> Drawn {
@@ -93,11 +123,7 @@ impl DrawingBackend for Backend {
         if std::mem::replace(&mut self.size_px, style.size()) != style.size() {
             self.context.set_font(&format!("{}px {}", style.size(), style.family().as_str()));
         }
-        let BackendColor { rgb: (red, green, blue), alpha } = style.color();
-        self.context.set_fill_style_str(&format!(
-            "#{:08x}",
-            u32::from_be_bytes([red, green, blue, (alpha * 255.0) as u8])
-        ));
+        self.fill_with(style.color());
         let [x, y] = [x, y].map(f64::from);
         // These calls fail only on numbers that are not finite.
         if let FontTransform::Rotate270 = style.transform() {

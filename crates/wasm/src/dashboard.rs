@@ -21,6 +21,23 @@ pub struct Dashboard {
     widths: Widths,
 }
 
+type Drawing<'a> = dyn FnMut(&mut chart::Dashboard, &Frame, &Canvas) -> Result<String, JsError> + 'a;
+
+impl Dashboard {
+    fn in_frame(
+        &mut self,
+        canvas: HtmlCanvasElement,
+        ratio: f64,
+        draw: &mut Drawing,
+    ) -> Result<String, JsError> {
+        let canvas = Canvas::new(canvas, &self.font)?;
+        let [width_px, height_px] = canvas.size().map(|pixels| pixels / ratio);
+        let measure = |text: &str, size_px| self.widths.measure(&canvas, text, size_px);
+        let frame = Frame { width_px, height_px, scroll_px: [0.0; 2], theme: &self.theme, measure: &measure };
+        draw(&mut self.inner, &frame, &canvas)
+    }
+}
+
 #[wasm_bindgen]
 impl Dashboard {
     #[wasm_bindgen(constructor)]
@@ -86,15 +103,36 @@ impl Dashboard {
         view: usize,
         canvas: HtmlCanvasElement,
         ratio: f64,
-        scroll_px: f64,
+        right_px: f64,
+        down_px: f64,
     ) -> Result<String, JsError> {
-        let canvas = Canvas::new(canvas, &self.font)?;
-        let [width_px, height_px] = canvas.size().map(|pixels| pixels / ratio);
-        let measure = |text: &str, size_px| self.widths.measure(&canvas, text, size_px);
-        let frame = Frame { width_px, height_px, scroll_px, theme: &self.theme, measure: &measure };
-        let (scene, around) = self.inner.draw(view, &frame);
-        canvas.paint(&scene, ratio)?;
-        Ok(around.to_string())
+        self.in_frame(canvas, ratio, &mut |dashboard, frame, canvas| {
+            let (scene, around) = dashboard.draw(view, &Frame { scroll_px: [right_px, down_px], ..*frame });
+            canvas.paint(&scene, ratio).map(|()| around.to_string())
+        })
+    }
+
+    /// All of a chart that is shown in this canvas, on a background of these RGBA bytes.
+    pub fn svg(
+        &mut self,
+        view: usize,
+        canvas: HtmlCanvasElement,
+        ratio: f64,
+        background: &[u8],
+    ) -> Result<String, JsError> {
+        let background = background.try_into().unwrap_or([255; 4]);
+        self.in_frame(canvas, ratio, &mut |dashboard, frame, _| {
+            Ok(dashboard.svg(view, frame, background).unwrap_or_default())
+        })
+    }
+
+    pub fn describe(&self, view: usize, question: &str) -> Result<String, JsError> {
+        Ok(self.inner.describe(view, &Json::parse(question, "the question")?).to_string())
+    }
+
+    #[wasm_bindgen(js_name = supplyCube)]
+    pub fn supply_cube(&mut self, view: usize, name: &str, bytes: &[u8]) -> Result<(), JsError> {
+        Ok(self.inner.supply_cube(view, name, bytes)?)
     }
 
     /// `name` is an event's type or a key's name. Returns whether it means anything to a view.

@@ -5,7 +5,8 @@ const NOTHING = "{}";
 const parts = (): string[] => location.hash.slice(1).split("&").filter(Boolean);
 
 export function readState(name: string): string {
-  return new URLSearchParams(location.hash.slice(1)).get(name) ?? NOTHING;
+  // A plus is the algebra's, and no space.
+  return new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get(name) ?? NOTHING;
 }
 
 export function writeState(name: string, state: string): void {

@@ -5,8 +5,8 @@ import { messageOf } from "../errors.js";
 import { readState, writeState } from "./address.js";
 import { make, onChange } from "./dom.js";
 import type { Outline, Summary } from "./model.js";
-import { type Act, Panel } from "./panel.js";
-import { keepInRows } from "./rows.js";
+import { type Act, type Context, Panel } from "./panel.js";
+import { RESHAPED, keepInRows } from "./rows.js";
 import { wakeInSight } from "./sight.js";
 import { SummaryBar } from "./summary.js";
 import { ThemeProbe } from "./theme.js";
@@ -25,7 +25,9 @@ export class Explorer {
   #engine: Dashboard;
   readonly #removed: AbortSignal;
   readonly #stateName: string | undefined;
+  readonly #context: Context;
   readonly #panels: Panel[];
+  readonly #cards = make("div", { className: "views" });
   readonly #summary: SummaryBar;
   readonly #theme: ThemeProbe;
   readonly #watchSight: () => void;
@@ -52,14 +54,16 @@ export class Explorer {
   constructor(file: CubeFile, stateName: string | undefined, removed: AbortSignal) {
     const engine = new file.bindings.Dashboard(file.engine);
     [this.#file, this.#engine, this.#stateName, this.#removed] = [file, engine, stateName, removed];
-    const { title, learned, views } = JSON.parse(engine.outline()) as Outline;
+    const { title, learned, listed, views } = JSON.parse(engine.outline()) as Outline;
     this.#lacksModel = learned;
-    this.#panels = views.map((view, index) => new Panel(() => this.#engine, index, view, this.#act));
+    this.#context = { file, engine: () => this.#engine, act: this.#act, listed };
+    this.#panels = views.map((view, index) => new Panel(this.#context, index, view));
     this.#summary = new SummaryBar(this.#act);
     this.#theme = new ThemeProbe(this.#restyle);
     const heading = make("h1", { hidden: title === "" }, title);
     heading.part.add("title");
-    const cards = make("div", { className: "views" }, ...this.#panels.map((panel) => panel.element));
+    const cards = this.#cards;
+    cards.append(...this.#panels.map((panel) => panel.element));
     keepInRows(cards, this.#panels, removed);
     if (views.length === 0) cards.append(make("p", { className: "state" }, "This cube has no dimensions to chart."));
     this.element = make(
@@ -191,6 +195,7 @@ export class Explorer {
     const [engine, panels, start] = [this.#engine, this.#panels, performance.now()];
     const summary = JSON.parse(engine.summary()) as Summary;
     this.#summary.show(summary);
+    this.#showPanels(summary.hidden);
     if (this.#isNew) {
       // The panels' observers would tell their sizes only after this frame.
       for (const panel of panels) panel.showHeading(engine);
@@ -206,8 +211,10 @@ export class Explorer {
     });
     this.#themeIsStale = false;
     this.#showNotices([this.#failure, this.#badLink, summary.notice]);
+    // A table of many marks is not drawn again just before it changes.
+    const waits = ({ element }: Panel) => element.ariaBusy === "true" && (this.#isHandingOver || element.matches(":is(.chart, .shelves):not(.loading)"));
     const queue = [...panels.slice(this.#firstToDraw), ...panels.slice(0, this.#firstToDraw)].filter(
-      (panel) => panel.stale && !panel.isIdle && !(this.#isHandingOver && panel.element.ariaBusy === "true"),
+      (panel) => panel.stale && !panel.isIdle && !waits(panel),
     );
     for (const [drawn, panel] of queue.entries()) {
       if (drawn > 0 && performance.now() - start > allowanceMs) {
@@ -222,6 +229,22 @@ export class Explorer {
     clearTimeout(this.#settling);
     this.#settling = window.setTimeout(this.#settle, SETTLE_MS);
   }
+
+  /** Adds the cards of the reader's own views, which go first, and hides those that are closed. */
+  readonly #showPanels = onChange((hidden: boolean[]) => {
+    const [panels, { views }] = [this.#panels, JSON.parse(this.#engine.outline()) as Outline];
+    const editor = () => panels.find(({ card }) => card.kind === "shelves")?.element;
+    const wasOpen = editor()?.hidden === false;
+    for (const view of views.slice(panels.length)) {
+      const panel = new Panel(this.#context, panels.length, view);
+      (editor() ?? this.#cards).insertAdjacentElement(editor() ? "afterend" : "afterbegin", panel.element);
+      panels.push(panel);
+    }
+    panels.forEach(({ element }, index) => (element.hidden = hidden[index] === true));
+    if (panels.length === this.#context.listed) return;
+    this.#cards.dispatchEvent(new Event(RESHAPED));
+    if (!wasOpen && !this.#isNew) editor()?.scrollIntoView({ block: "nearest" });
+  });
 
   readonly #settle = (): void => {
     const isWaiting = this.#deferred.length > 0;

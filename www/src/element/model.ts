@@ -15,6 +15,8 @@ export interface Outline {
   title: string;
   /** Whether the cube has a learned model. */
   learned: boolean;
+  /** How many of the views the reader did not add. */
+  listed: number;
   views: { kind: string; wide: boolean; tall: boolean; row: boolean; model: boolean }[];
 }
 
@@ -24,6 +26,10 @@ export interface Summary {
   details: string[];
   chips: [dimension: string, text: string][];
   pinned: string | null;
+  /** The dimension by which a brush on a chart has lit some rows. */
+  brushed: string | null;
+  /** For each view, whether the reader has closed it. The list grows as views are added. */
+  hidden: boolean[];
   controls: Control[];
   notice: string | null;
   /** For each view, whether it must be drawn again. */
@@ -57,6 +63,9 @@ export interface Drawn {
   tooltip: Tooltip | null;
   pointer: string;
   lacksBorders: boolean;
+  lacksCubes: [name: string, file: string][];
+  images: [address: string, left: number, top: number, side: number][];
+  contentWidth: number | null;
   contentHeight: number | null;
   scrollTo: number | null;
 }

@@ -1,14 +1,18 @@
 import type { Dashboard } from "../../wasm/engine.js";
+import type { CubeFile } from "../cube-file.js";
+import { messageOf } from "../errors.js";
 import { Badge } from "./badge.js";
 import { Controls } from "./controls.js";
 import { make, onChange } from "./dom.js";
 import { MAP_KEYS_HELP, MapTools } from "./map-tools.js";
 import type { Control, Drawn, Heading, Table, Tooltip } from "./model.js";
 import { type Card, RESHAPED } from "./rows.js";
+import type { ChartTools } from "./shelves/index.js";
 import { NumberTable } from "./table.js";
 
 const KEYS_HELP = "Arrow keys move, Enter selects, Shift adds to the selection, and Escape clears it.";
 const MODEL_KEYS_HELP = "Arrow keys move from mark to mark.";
+const CHART_KEYS_HELP = "Arrow keys move from mark to mark, Enter highlights, Shift adds, and Escape clears.";
 const LATENT_KEYS_HELP =
   "Arrow keys slide a range, and with Shift resize it. Enter keeps it, Shift+Enter lists those near it, and Escape clears it.";
 const TOOLTIP_GAP_PX = 10;
@@ -16,6 +20,15 @@ const SMOOTH_HELP = "Summarise and smooth";
 
 /** Runs something that may change the dashboard, and then brings the page up to date. */
 export type Act = (change: (engine: Dashboard) => void) => void;
+
+/** What all of a dashboard's panels share. */
+export interface Context {
+  file: CubeFile;
+  engine: () => Dashboard;
+  act: Act;
+  /** How many of the views the reader did not add. */
+  listed: number;
+}
 
 /** One view's card: its heading and controls, its canvas, its tooltip and its table. */
 export class Panel {
@@ -42,16 +55,17 @@ export class Panel {
   readonly #message = make("p", { className: "message" });
   readonly #tooltip = make("div", { className: "tooltip", role: "status" });
   readonly #mapTools: MapTools | undefined;
+  #chartTools: ChartTools | undefined;
   readonly #resizes: ResizeObserver;
   #size: [width: number, height: number] = [0, 0];
-  #scroll = 0;
+  #scroll: [right: number, down: number] = [0, 0];
   #figures: Text[] = [];
 
-  constructor(current: () => Dashboard, index: number, card: Card, act: Act) {
+  constructor({ file, engine: current, act, listed }: Context, index: number, card: Card) {
     const { kind, model } = card;
     [this.#index, this.card, this.#plain] = [index, card, card];
     const set = (name: string, value: Control["value"]) => {
-      this.#surface.scrollTop = 0;
+      if (name !== "page") this.#surface.scrollTop = 0;
       act((engine) => {
         engine.set(index, name, JSON.stringify(value));
       });
@@ -86,7 +100,7 @@ export class Panel {
     });
     this.#resizes.observe(this.#surface);
     this.#surface.onscroll = () => {
-      this.#scroll = this.#surface.scrollTop;
+      this.#scroll = [this.#surface.scrollLeft, this.#surface.scrollTop];
       redraw();
     };
     this.#listen(act);
@@ -95,12 +109,24 @@ export class Panel {
       this.#message.after(this.#mapTools.element);
       this.#surface.ariaDescription = MAP_KEYS_HELP;
     }
+    if (kind === "chart" || kind === "shelves") {
+      this.#surface.ariaDescription = CHART_KEYS_HELP;
+      const host = { element: this.element, header, canvas: this.#canvas, index, file, engine: current, act, redraw, isReaders: index >= listed };
+      import("./shelves/index.js")
+        .then(({ ChartTools }) => {
+          if (this.element.isConnected) this.#chartTools = new ChartTools(host, kind === "shelves");
+          redraw();
+        })
+        .catch((error: unknown) => {
+          this.element.append(make("p", { className: "notice", role: "alert" }, `The chart's tools could not be loaded: ${messageOf(error)}`));
+        });
+    }
   }
 
   /** Adds or removes the classes of its shape. */
   #mark(on: boolean): void {
     const { kind, tall, row, model } = this.card;
-    const names = { [kind === "line" || kind === "surface" ? "smooth" : kind]: true, tall, row, model };
+    const names = { [kind === "line" || kind === "surface" ? "smooth" : kind]: true, tall, row, model: model && kind !== "chart" && kind !== "shelves" };
     for (const [name, is] of Object.entries(names)) this.element.classList.toggle(name, on && is);
   }
 
@@ -189,11 +215,13 @@ export class Panel {
     const [columns, rows] = [Math.floor(width * ratio), Math.floor(height * ratio)];
     if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
     Object.assign(canvas.style, { width: `${columns / ratio}px`, height: `${rows / ratio}px` });
-    const { tooltip, scrollTo, ...drawn } = JSON.parse(engine.draw(this.#index, canvas, ratio, this.#scroll)) as Drawn;
-    this.#showDrawn(drawn);
+    const drawn = JSON.parse(engine.draw(this.#index, canvas, ratio, ...this.#scroll)) as Drawn;
+    const { tooltip, scrollTo } = drawn;
+    this.#showDrawn({ ...drawn, tooltip: null, scrollTo: null, images: [] });
+    this.#chartTools?.show(drawn);
     if (drawn.lacksBorders) void this.#mapTools?.bringBorders();
     this.#showTooltip(tooltip);
-    if (scrollTo !== null) this.#surface.scrollTop = this.#scroll = scrollTo;
+    if (scrollTo !== null) this.#surface.scrollTop = this.#scroll[1] = scrollTo;
   }
 
   readonly #showHeading = onChange(({ title, controls }: Pick<Heading, "title" | "controls">) => {
@@ -221,13 +249,14 @@ export class Panel {
   });
 
   readonly #showDrawn = onChange(
-    ({ loaded, failure, message, pointer, contentHeight }: Omit<Drawn, "tooltip" | "scrollTo">) => {
+    ({ loaded, failure, message, pointer, contentWidth, contentHeight }: Drawn) => {
       this.element.classList.toggle("loading", !loaded && failure === null);
       this.#message.textContent = failure ?? message;
       this.#message.role = failure === null ? null : "alert";
       this.#canvas.style.cursor = pointer;
       this.#surface.classList.toggle("scrolls", contentHeight !== null);
       this.element.style.setProperty("--content", contentHeight === null ? "auto" : `${contentHeight}px`);
+      this.#content.style.width = contentWidth === null ? "" : `${contentWidth}px`;
     },
   );
 

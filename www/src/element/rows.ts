@@ -36,16 +36,17 @@ function rows(run: Card[], columns: number): Card[][] {
 }
 
 /** Sets the widths of a container's children, one for each panel, now and whenever it or they change. */
-export function keepInRows(container: HTMLElement, panels: { card: Card }[], removed: AbortSignal): void {
+export function keepInRows(container: HTMLElement, panels: { card: Card; element: HTMLElement }[], removed: AbortSignal): void {
   const arrange = () => {
-    const cards = panels.map(({ card }) => card);
+    const shown = [...container.children].flatMap((child) => panels.filter(({ element }) => element === child && !element.hidden));
+    const cards = shown.map(({ card }) => card);
     const columns = Math.max(1, Math.floor((container.clientWidth + GAP_PX) / COLUMN_PX));
     for (const row of runs(cards).flatMap((run) => rows(run, columns))) {
       for (const card of row) {
         const share = columnsOf([card]) / columnsOf(row);
         // A pixel is spared, so that rounding cannot wrap the row. The cards grow to take it back.
         const basis = `calc((100% + ${GAP_PX}px) * ${share} - ${GAP_PX + 1}px)`;
-        (container.children[cards.indexOf(card)] as HTMLElement).style.flexBasis = basis;
+        shown[cards.indexOf(card)]?.element.style.setProperty("flex-basis", basis);
       }
     }
   };

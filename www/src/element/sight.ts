@@ -33,15 +33,15 @@ export function wakeInSight(first: Dashboard, panels: Panel[], act: Act, removed
     });
   });
 
-  let hasBegun = false;
+  let watched = 0;
   const watch = () => {
-    if (!hasBegun && !removed.aborted) for (const panel of panels) sight.observe(panel.element);
-    hasBegun = true;
+    for (const panel of removed.aborted ? [] : panels.slice(watched)) sight.observe(panel.element);
+    watched = Math.max(watched, panels.length);
   };
   addEventListener("scroll", watch, { capture: true, once: true, signal: removed });
 
   const wakeAll = () => {
-    hasBegun = true;
+    watched = Infinity;
     sight.disconnect();
     act((engine) => {
       for (const panel of panels) panel.setNear(engine, true);

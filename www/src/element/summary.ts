@@ -22,10 +22,10 @@ export class SummaryBar {
     this.element.part.add("summary");
   }
 
-  show({ selected, total, details, chips, pinned, controls, pending }: Summary): void {
+  show({ selected, total, details, chips, pinned, brushed, controls, pending }: Summary): void {
     this.#count.ariaBusy = String(pending.at(-1));
     this.#showCount([selected, total, ...details]);
-    this.#showChips({ chips, pinned });
+    this.#showChips({ chips, pinned, brushed });
     this.#controls.show(controls);
   }
 
@@ -34,7 +34,7 @@ export class SummaryBar {
     this.#count.replaceChildren(rows, ...details.map((text) => make("span", {}, make("span", { className: "dot" }, " · "), text)));
   });
 
-  readonly #showChips = onChange(({ chips, pinned }: Pick<Summary, "chips" | "pinned">) => {
+  readonly #showChips = onChange(({ chips, pinned, brushed }: Pick<Summary, "chips" | "pinned" | "brushed">) => {
     const removes = (change: Parameters<Act>[0]) => () => {
       // The button is about to go, and the focus would go with it.
       this.#count.focus({ preventScroll: true });
@@ -44,12 +44,14 @@ export class SummaryBar {
       removes((engine) => {
         engine.clear(dimension);
       });
-    const unpin = removes((engine) => {
-      engine.set(undefined, "pin", "false");
-    });
+    const ends = (name: string) =>
+      removes((engine) => {
+        engine.set(undefined, name, "false");
+      });
     const chip = (className: string, title: string, name: string, text: string, onclick: () => void) =>
       make("button", { className, title, ariaLabel: title, onclick }, make("span", {}, make("b", {}, name), ` ${text}`));
-    const pins = pinned === null ? [] : [chip("chip pinned", `Unpin ${pinned}`, "Pinned:", pinned, unpin)];
+    const pins = pinned === null ? [] : [chip("chip pinned", `Unpin ${pinned}`, "Pinned:", pinned, ends("pin"))];
+    if (brushed !== null) pins.push(chip("chip pinned", "Remove the highlight", "Highlight:", brushed, ends("brushed")));
     const buttons = chips.map(([dimension, text]) =>
       chip("chip", `Remove the filter ${dimension}: ${text}`, dimension, text, clears(dimension)),
     );

@@ -5,6 +5,7 @@ mod eval;
 mod info;
 mod init;
 mod learning;
+mod plot;
 mod query;
 mod serve;
 mod site;
@@ -15,6 +16,7 @@ pub(crate) enum Command {
     Init(init::Args),
     Info(info::Args),
     Query(query::Args),
+    Plot(plot::Args),
     Eval(eval::Args),
     Site(site::Args),
     Serve(serve::Args),
@@ -27,6 +29,7 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Info(args) => info::run(args),
             Self::Query(args) => query::run(args),
+            Self::Plot(args) => plot::run(args),
             Self::Eval(args) => eval::run(args),
             Self::Site(args) => site::run(args),
             Self::Serve(args) => serve::run(args),

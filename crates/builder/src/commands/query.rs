@@ -31,11 +31,16 @@ pub(crate) fn run(args: Args) -> Result<()> {
     if args.query == "-" {
         return answer_lines(&mut file);
     }
-    let query = match args.query.strip_prefix('@') {
-        Some(path) => fs::read_to_string(path).with_context(|| format!("cannot read the query {path}"))?,
-        None => args.query,
+    print(&(file.answer(&text_or_file(args.query, "query")?)? + "\n"))
+}
+
+/// An argument's text, or for `@file` that file's. `what` names it in an error.
+pub(super) fn text_or_file(given: String, what: &str) -> Result<String> {
+    let text = match given.strip_prefix('@') {
+        Some(path) => fs::read_to_string(path).with_context(|| format!("cannot read the {what} {path}"))?,
+        None => given,
     };
-    print(&(file.answer(without_mark(&query))? + "\n"))
+    Ok(without_mark(&text).to_owned())
 }
 
 /// A query that fails gets a line too, so that a program can match results to queries by position.

@@ -20,6 +20,8 @@ pub(crate) struct DimensionSpec {
     pub(crate) binning: Option<Binning>,
     pub(crate) zone: Option<TimeZone>,
     pub(crate) place: Option<PlaceSpec>,
+    /// Borders for a place's map, or shapes that are named as its categories are.
+    pub(crate) outlines: Option<OutlinesSpec>,
 }
 
 /// How values become bins. A width or a unit that is left out is chosen from the data.
@@ -59,15 +61,19 @@ impl Binning {
 
 impl DimensionSpec {
     pub(crate) fn outlines(&self) -> Option<&OutlinesSpec> {
-        self.place.as_ref()?.outlines.as_ref()
+        self.outlines.as_ref()
     }
 
     pub(super) fn read(name: &str, entry: &Entry) -> Result<Self> {
         if place::is_place(entry)? {
             return place::read(name, entry);
         }
-        let keys = ["column", "expr", "type", "width", "min", "max", "unit", "part", "zone", "top", "keep"];
-        let [column, sql, declared, width, min, max, unit, part, zone, top, keep] = entry.keys(keys)?;
+        let keys = [
+            "column", "expr", "type", "width", "min", "max", "unit", "part", "zone", "top", "keep",
+            "outlines",
+        ];
+        let [column, sql, declared, width, min, max, unit, part, zone, top, keep, outlines] =
+            entry.keys(keys)?;
         // Beside `expr`, a zone is for the date functions, whatever they give.
         let bins_in_zone = if sql.is_some() { &None } else { &zone };
         let kind = agreed_kind(
@@ -81,6 +87,7 @@ impl DimensionSpec {
                 ("zone", bins_in_zone, Kind::Time),
                 ("top", &top, Kind::Text),
                 ("keep", &keep, Kind::Text),
+                ("outlines", &outlines, Kind::Text),
             ],
         )?;
         let binning = kind.map(|kind| match kind {
@@ -95,6 +102,7 @@ impl DimensionSpec {
             binning: binning.transpose()?,
             zone: zone.transpose()?,
             place: None,
+            outlines: outlines.as_ref().map(OutlinesSpec::read).transpose()?,
         })
     }
 }
@@ -102,7 +110,7 @@ impl DimensionSpec {
 const TYPES: [(&str, Kind); 3] = [("number", Kind::Number), ("time", Kind::Time), ("category", Kind::Text)];
 
 /// The one type that `type` and the other keys all call for.
-fn agreed_kind(declared: Option<&Entry>, keys: [(&str, &Option<Entry>, Kind); 8]) -> Result<Option<Kind>> {
+fn agreed_kind(declared: Option<&Entry>, keys: [(&str, &Option<Entry>, Kind); 9]) -> Result<Option<Kind>> {
     let type_name = |kind| TYPES.iter().find(|known| known.1 == kind).map_or("", |known| known.0);
     let mut agreed =
         declared.map(|entry| entry.choice("type", TYPES)).transpose()?.map(|kind| ("type", kind));

@@ -15,7 +15,6 @@ const USUAL_ZOOM: u8 = 16;
 pub(crate) struct PlaceSpec {
     /// The dimension's own formula is the longitude.
     pub(crate) lat: Formula,
-    pub(crate) outlines: Option<OutlinesSpec>,
 }
 
 #[derive(Debug)]
@@ -33,6 +32,7 @@ const KEYS: [&str; 5] = ["lon", "lat", "zoom", "outlines", "type"];
 pub(super) fn is_place(entry: &Entry) -> Result<bool> {
     let calls_for_one = |(key, value): &(&str, Entry)| match *key {
         "type" => value.text().is_ok_and(|name| name == "place"),
+        "outlines" => false,
         key => KEYS.contains(&key),
     };
     Ok(entry.entries()?.iter().any(calls_for_one))
@@ -60,12 +60,13 @@ pub(super) fn read(name: &str, entry: &Entry) -> Result<DimensionSpec> {
         formula: formula(lon)?,
         binning: Some(Binning::Place(zoom.map_or(USUAL_ZOOM, |zoom| zoom as u8))),
         zone: None,
-        place: Some(PlaceSpec { lat: formula(lat)?, outlines }),
+        place: Some(PlaceSpec { lat: formula(lat)? }),
+        outlines,
     })
 }
 
 impl OutlinesSpec {
-    fn read(entry: &Entry) -> Result<Self> {
+    pub(super) fn read(entry: &Entry) -> Result<Self> {
         if entry.entries().is_err() {
             return Ok(Self { source: entry.text()?.into(), object: None, name: None });
         }

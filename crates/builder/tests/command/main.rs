@@ -3,6 +3,7 @@
 mod building;
 mod learning;
 mod places;
+mod plotting;
 mod querying;
 mod reports;
 

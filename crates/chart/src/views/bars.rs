@@ -227,7 +227,7 @@ impl View for Bars {
         let top_will_do = by_rows && !is_filtered && !self.scrolled_far && self.search.is_empty();
         let top = if top_will_do { self.in_head } else { self.named };
         let coarsening = (top < self.named || self.is_cut).then_some(Coarsening::Top(top));
-        state.layers(&[Grouping { dimension: self.name.clone(), coarsening, rename: None }])
+        state.layers(&[Grouping { dimension: self.name.clone(), coarsening, ..Grouping::default() }])
     }
 
     fn receive(&mut self, delivery: &Delivery) {
@@ -253,7 +253,7 @@ impl View for Bars {
         let (mut scene, room) = (Scene::default(), frame.height_px - HEAD_PX);
         let unseen = if self.is_folded && self.search.is_empty() { self.named - self.in_head } else { 0 };
         let content = (self.list.len() + unseen as usize) as f64 * ROW_PX;
-        self.scroll_px = frame.scroll_px.min(content - room).max(0.0);
+        self.scroll_px = frame.scroll_px[1].min(content - room).max(0.0);
         if let Some(top) = self.cursor.filter(|_| self.reveal).map(|row| row as f64 * ROW_PX) {
             self.scroll_px = self.scroll_px.max(top + ROW_PX - room).min(top);
             scene.scroll_to_px = Some(self.scroll_px);

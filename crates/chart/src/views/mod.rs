@@ -10,7 +10,9 @@ mod smooth;
 mod strip;
 mod timeline;
 
-use pocketcube_cube::{Cube, Dimension, Error, Grid, IS_FULL, Json, Query, Schema, Shape, unknown_name};
+use pocketcube_cube::{
+    Cube, Dimension, Error, Filter, Grid, IS_FULL, Json, Query, Schema, Shape, unknown_name,
+};
 
 use self::models::{pca, regression, scatter, significance};
 use crate::Result;
@@ -20,6 +22,8 @@ use crate::input::Input;
 use crate::metric::State;
 use crate::scene::{Frame, Point, Scene};
 use crate::selection::Selection;
+use crate::shelves::Plot;
+use crate::shelves::view::{CHART, SHELVES};
 
 pub(crate) const LATENT: &str = "latent";
 
@@ -37,6 +41,8 @@ pub(crate) const KINDS: &[Kind] = &[
     latent::KIND,
     smooth::LINE,
     smooth::SURFACE,
+    CHART,
+    SHELVES,
 ];
 
 pub(crate) struct Kind {
@@ -51,9 +57,10 @@ pub(crate) struct Kind {
 type Reader = fn(&Json, &Schema) -> Result<Box<dyn View>>;
 
 /// The kinds that only the full engine has. Each has its reader pass through [`if_full`].
-pub(crate) const FULL_KINDS: [&str; 4] = [map::KIND.name, LATENT, smooth::LINE.name, smooth::SURFACE.name];
+pub(crate) const FULL_KINDS: [&str; 6] =
+    [CHART.name, SHELVES.name, map::KIND.name, LATENT, smooth::LINE.name, smooth::SURFACE.name];
 
-const fn if_full(reader: Reader) -> Reader {
+pub(crate) const fn if_full(reader: Reader) -> Reader {
     if IS_FULL { reader } else { |_, _| Err(Error::Lean) }
 }
 
@@ -152,13 +159,28 @@ pub(crate) trait View {
         Err(unknown_control(name, &[]))
     }
 
+    /// The rows that its last input has lit, if it has changed them.
+    fn take_brush(&mut self) -> Option<Filter> {
+        None
+    }
+
+    /// The chart that it draws, if it is one from the shelves.
+    fn plot(&mut self) -> Option<&mut Plot> {
+        None
+    }
+
+    /// Answers a question of the page's about the shelves.
+    fn describe(&self, _question: &Json) -> Json {
+        Json::Null
+    }
+
     /// The entry in a spec of the line or the surface that may take its place, or that it is.
     fn smoothed(&self) -> Option<Json> {
         None
     }
 }
 
-fn unknown_control(name: &str, known: &[&str]) -> Error {
+pub(crate) fn unknown_control(name: &str, known: &[&str]) -> Error {
     Error::Query(unknown_name("setting", name, known.iter().copied()))
 }
 

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
-use super::plan::requested_codes;
-use super::request::{Breakdown, Request};
+use super::plan::{requested_codes, selected_codes};
+use super::request::{Breakdown, Classes, Request};
 use super::store::Store;
 use crate::cuboid::Axis;
 use crate::domain::Domain;
@@ -49,8 +49,33 @@ impl Grouper {
             let selected = requested_codes(store, axis, request);
             return Self::of_tiles(position, store.domain(axis), [grid, by.grid], &selected);
         }
+        if crate::IS_FULL
+            && let Some(classes) = by.classes
+        {
+            return Self::of_classes(store, position, axis, &request.classes[classes]);
+        }
         let regrouping = store.domain(axis).regroup(&grid, &by.grid);
         Self { position, groups: regrouping.codes, keys: regrouping.domain.keys }
+    }
+
+    /// The named groups come first, in their order. A category that has a group's name is in that group.
+    fn of_classes(store: &Store, position: usize, axis: Axis, classes: &Classes) -> Self {
+        let domain = store.domain(axis);
+        let mut keys: Vec<Key> = classes.iter().map(|(name, _)| Key::Text(name.clone())).collect();
+        let mut groups = vec![u32::MAX; domain.keys.len()];
+        for (group, key) in keys.iter().enumerate() {
+            domain.code(key).into_iter().for_each(|code| groups[code as usize] = group as u32);
+        }
+        for (group, (_, selection)) in classes.iter().enumerate().rev() {
+            for codes in selected_codes(store, axis, selection) {
+                groups[codes.start as usize..codes.end as usize].fill(group as u32);
+            }
+        }
+        for (group, key) in groups.iter_mut().zip(&domain.keys).filter(|(group, _)| **group == u32::MAX) {
+            *group = keys.len() as u32;
+            keys.push(key.clone());
+        }
+        Self { position, groups, keys }
     }
 
     /// Groups a place's tiles by x and then y. Only the `selected` codes get a group, so that a map that looks at

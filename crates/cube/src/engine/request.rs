@@ -1,12 +1,15 @@
 //! One pass over cells: what to select, how to group it, and which moments to total.
 //! A query is one request, and one more for each statistic that looks inside a further dimension.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use super::selection::Selection;
 use crate::cuboid::Detail;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::grid::{Grid, Key, NumberGrid};
 use crate::moment::Moment;
-use crate::query::{Coarsening, Filter, Grouping};
+use crate::query::{Coarsening, Filter, Grouping, Query};
 use crate::schema::Schema;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,13 +19,20 @@ pub(crate) struct Request {
     pub(crate) by: Vec<Breakdown>,
     /// The first is always [`Lane::ROWS`].
     pub(crate) lanes: Vec<Lane>,
+    /// The named groups of each of the query's entries of `by`.
+    pub(crate) classes: Rc<[Classes]>,
 }
+
+/// Named groups of a dimension's bins. A bin belongs to the first that selects it.
+pub(crate) type Classes = Vec<(Arc<str>, Selection)>;
 
 /// A dimension to group by, on a grid that its own nests in.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Breakdown {
     pub(crate) dimension: usize,
     pub(crate) grid: Grid,
+    /// The place among the request's `classes` of its named groups, if it has any.
+    pub(crate) classes: Option<usize>,
 }
 
 /// A moment, totalled over the rows that have some further measures.
@@ -70,7 +80,7 @@ impl Breakdown {
             (_, Grid::Category { .. }, _) => refuse!("by: {name} is a category, and is coarsened with `top`"),
             _ => refuse!("by: {name} is a number, and is coarsened with `width`"),
         };
-        Ok(Self { dimension, grid })
+        Ok(Self { dimension, grid, classes: None })
     }
 }
 
@@ -85,14 +95,44 @@ pub(crate) fn read_filter(
         let dimension = schema.dimension(name)?;
         let selection = Selection::new(clauses, &schema.dimensions[dimension], warnings)?;
         match filters.binary_search_by_key(&dimension, |(other, _)| *other) {
-            Ok(_) => refuse!("filter: {name} is filtered twice"),
+            Ok(_) if schema.dimensions[dimension].is_place() => {
+                refuse!("filter: the place {name} is filtered twice")
+            }
+            Ok(place) => filters[place].1.intersect(selection),
             Err(place) => filters.insert(place, (dimension, selection)),
         }
     }
     Ok(filters)
 }
 
+fn read_classes(grouping: &Grouping, schema: &Schema, warnings: &mut Vec<String>) -> Result<Classes> {
+    let (dimension, mut classes) = (&schema.dimensions[schema.dimension(&grouping.dimension)?], Vec::new());
+    for (name, clauses) in &grouping.groups {
+        if !crate::IS_FULL {
+            return Err(Error::Lean);
+        } else if grouping.coarsening.is_some() || dimension.is_place() {
+            refuse!(
+                "by: `groups` takes the bins of a number, a time or a category as they are, with no coarsening"
+            );
+        }
+        classes.push((name.as_str().into(), Selection::new(clauses, dimension, warnings)?));
+    }
+    Ok(classes)
+}
+
 impl Request {
+    /// The request that counts a query's groups.
+    pub(crate) fn new(query: &Query, schema: &Schema, warnings: &mut Vec<String>) -> Result<Self> {
+        let (filters, mut by, mut classes) =
+            (read_filter(&query.filter, schema, warnings)?, Vec::new(), Vec::new());
+        for (place, grouping) in query.by.iter().enumerate() {
+            let own = (!grouping.groups.is_empty()).then_some(place);
+            by.push(Breakdown { classes: own, ..Breakdown::new(grouping, schema)? });
+            classes.push(read_classes(grouping, schema, warnings)?);
+        }
+        Ok(Self { filters, by, lanes: vec![Lane::ROWS], classes: classes.into() })
+    }
+
     /// The least that a cuboid must keep.
     pub(crate) fn detail(&self) -> Detail {
         match &self.lanes[1..] {
@@ -117,6 +157,7 @@ impl Request {
             a.0 == b.0 && (a.0 == dimension || a.1 == b.1)
         };
         self.by == other.by
+            && self.classes == other.classes
             && self.lanes == other.lanes
             && self.filters.len() == other.filters.len()
             && self.filters.iter().zip(&other.filters).all(same)

@@ -6,7 +6,7 @@ use super::estimate::{self, Quantity};
 use super::groups::Groups;
 use super::index::Indexes;
 use super::plan;
-use super::request::{Breakdown, Lane, Request, read_filter};
+use super::request::Request;
 use super::scan::Scan;
 use super::store::Store;
 use crate::IS_FULL;
@@ -54,9 +54,7 @@ pub struct Run {
 impl Run {
     pub(super) fn new(query: &Query, schema: &Schema) -> Result<Self> {
         let mut warnings = Vec::new();
-        let filters = read_filter(&query.filter, schema, &mut warnings)?;
-        let by = query.by.iter().map(|grouping| Breakdown::new(grouping, schema)).collect::<Result<_>>()?;
-        let requests = vec![Request { filters, by, lanes: vec![Lane::ROWS] }];
+        let requests = vec![Request::new(query, schema, &mut warnings)?];
         let mut needs = Needs { schema, requests, answered: 0 };
         let count = [("count".to_owned(), Json::from("count"))];
         let select = if query.select.is_empty() { &count[..] } else { &query.select };

@@ -237,6 +237,15 @@ impl Selection {
         self.tidy();
     }
 
+    /// Keeps only what another selection has too. Neither has boxes.
+    pub(crate) fn intersect(&mut self, other: Self) {
+        let mut outside = std::mem::take(self).complement();
+        outside.add(other.complement());
+        *self = outside.complement();
+        self.bins.retain(|range| !range.is_empty());
+        self.tidy();
+    }
+
     /// Whether this is a set of whole bins of the coarser `grid`. `domain` matters only to categories.
     pub(super) fn fits(&self, finest: &Grid, grid: &Grid, domain: &Domain) -> bool {
         if let Grid::Category { .. } = grid {

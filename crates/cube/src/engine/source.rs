@@ -51,13 +51,14 @@ impl Cube {
             match self.advance(&mut run)? {
                 Step::Done(answer) => return Ok(answer),
                 Step::Busy => {}
-                Step::Need(ranges) => {
-                    for range in ranges {
-                        self.supply(range.start, &read_whole(source, range)?)?;
-                    }
-                }
+                Step::Need(ranges) => self.fetch(ranges, source)?,
             }
         }
+    }
+
+    /// Reads the ranges that a step needs, and supplies them.
+    pub fn fetch(&mut self, ranges: Vec<Range<u64>>, source: &mut impl ByteSource) -> Result<()> {
+        ranges.into_iter().try_for_each(|range| self.supply(range.start, &read_whole(source, range)?))
     }
 
     /// Reads all that [`Self::evaluate`] may look at: the bins, keys, counts and sums, and any model.

@@ -79,6 +79,7 @@ impl Refinement {
         }
         for (by, given) in request.by.iter().zip(&query.by) {
             let kind = match by.grid {
+                _ if by.classes.is_some() => "in named groups",
                 Grid::Category { .. } => "a category",
                 Grid::Place { .. } => "a place",
                 _ => continue,

@@ -72,13 +72,16 @@ impl Grain {
         let dimensions = needs.schema.dimensions.iter().enumerate();
         let columns = dimensions.len() + (measures.len() + 1) * (measures.len() + 2) / 2;
         if needs.schema.cells.saturating_mul(columns as u64) <= MOST_TOTALS {
-            let finest =
-                |(dimension, entry): (usize, &Dimension)| Breakdown { dimension, grid: entry.grid() };
+            let finest = |(dimension, entry): (usize, &Dimension)| Breakdown {
+                dimension,
+                grid: entry.grid(),
+                classes: None,
+            };
             return Ok(Self::Given(dimensions.map(finest).collect()));
         }
         let candidate = |(dimension, entry): (usize, &Dimension)| {
             let (grid, bins) = coarse_grid(entry);
-            let by = Breakdown { dimension, grid };
+            let by = Breakdown { dimension, grid, classes: None };
             let request = needs.request(Vec::new(), vec![by]);
             let spreads =
                 measures.iter().map(|&measure| Joint::complete(needs, request, &[measure])).collect();

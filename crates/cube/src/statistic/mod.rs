@@ -141,7 +141,10 @@ impl Needs<'_> {
     }
 
     fn breakdown(&self, given: &Json, place: &str) -> Result<Breakdown> {
-        let grouping = Grouping::from_json(given).and_then(|grouping| Breakdown::new(&grouping, self.schema));
+        let grouping = Grouping::from_json(given).and_then(|grouping| match grouping.groups[..] {
+            [] => Breakdown::new(&grouping, self.schema),
+            _ => refuse!("only an entry of `by` takes `groups`"),
+        });
         grouping.map_err(|error| {
             Error::Query(format!("{place}: {}", error.to_string().trim_start_matches("by: ")))
         })
@@ -155,7 +158,8 @@ impl Needs<'_> {
 
     /// The request for these groups of these rows, which statistics share.
     fn request(&mut self, filters: Vec<(usize, Selection)>, by: Vec<Breakdown>) -> usize {
-        let request = Request { filters, by, lanes: vec![Lane::ROWS] };
+        let request =
+            Request { filters, by, lanes: vec![Lane::ROWS], classes: self.requests[MAIN].classes.clone() };
         let same = |other: &Request| other.by == request.by && other.filters == request.filters;
         (self.answered..self.requests.len()).find(|&index| same(&self.requests[index])).unwrap_or_else(|| {
             self.requests.push(request);

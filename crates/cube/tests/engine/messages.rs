@@ -107,3 +107,17 @@ fn top_folds_the_rarer_categories_into_other() {
         format!(r#"{{"exact":true,"rows":[{rows}]}}"#)
     );
 }
+
+#[test]
+fn groups_gather_keys_under_names_and_leave_the_rest() {
+    let keys = [Key::Below, Key::Bin(0), Key::Bin(1), Key::Bin(2), Key::Bin(2), Key::Bin(5), Key::Missing];
+    let rows = keys.map(|key| (vec![key], vec![]));
+    let mut opened = Opened::new(testing::file(&[("dose", table::number("1", Some((0, 9))))], &[], &rows));
+    let by = |groups: &str| format!(r#"{{"by": [{{"dimension": "dose", "groups": {groups}}}]}}"#);
+    let answer = opened.ask(&by(r#"{"two": {"in": [2]}, "low": {"to": 2}, "none": {"in": [7]}}"#)).unwrap();
+    let rows =
+        r#"{"dose":"two","count":2},{"dose":"low","count":3},{"dose":5,"count":1},{"dose":null,"count":1}"#;
+    assert_eq!(answer.to_json(), format!(r#"{{"exact":true,"rows":[{rows}]}}"#));
+    let error = opened.ask(&by(r#"{"low": {"to": 0.5}}"#)).unwrap_err().to_string();
+    assert!(error.contains("0.5 is inside a bin"), "{error}");
+}

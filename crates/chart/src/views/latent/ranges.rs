@@ -116,7 +116,7 @@ impl Ranges {
             Bins::Tiles { zoom, .. } => Grouping {
                 dimension: self.name.clone(),
                 coarsening: Some(Coarsening::Zoom(*zoom)),
-                rename: None,
+                ..Grouping::default()
             },
         }
     }

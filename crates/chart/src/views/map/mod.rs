@@ -158,8 +158,11 @@ impl View for Map {
     fn queries(&self, state: &State) -> Vec<Query> {
         let viewport = self.viewport();
         let zoom = viewport.as_ref().map_or(self.head_zoom, |viewport| self.zoom_for(viewport));
-        let by =
-            Grouping { dimension: self.name.clone(), coarsening: Some(Coarsening::Zoom(zoom)), rename: None };
+        let by = Grouping {
+            dimension: self.name.clone(),
+            coarsening: Some(Coarsening::Zoom(zoom)),
+            ..Grouping::default()
+        };
         let mut queries = self.colouring.queries(state, &[by]);
         let (Some(viewport), Some(span)) = (viewport, &self.span) else { return queries };
         let (window, steps) = (viewport.window(zoom), self.finest - zoom);

@@ -141,7 +141,7 @@ impl View for Smooth {
             let are_many = matches!(split.grid(), Grid::Category { .. })
                 && named_categories(split) as usize > MOST_PANES - 2;
             let coarsening = (are_many && within.0.is_empty()).then_some(Coarsening::Top(COMMONEST));
-            by.push(Grouping { dimension: split.name.clone(), coarsening, rename: None });
+            by.push(Grouping { dimension: split.name.clone(), coarsening, ..Grouping::default() });
         }
         by.iter_mut().zip(["x", "y", "z"]).for_each(|(by, name)| by.rename = Some(name.to_owned()));
         let (filter, select) = (

@@ -7,7 +7,7 @@ use pocketcube_stats::{Bandwidth, Fit, Method, Surface};
 use super::panes::Plot;
 use super::picture::{Fitted, Picture};
 use super::settings::{Settings, Uncertainty};
-use crate::colour::{CLEAR, Colour, ColourScale, fade};
+use crate::colour::{CLEAR, Colour, ColourScale, fade, ink_on};
 use crate::contour::contours;
 use crate::format;
 use crate::modulus::Modulus;
@@ -129,10 +129,7 @@ impl<'a> Tiles<'a> {
             })
         };
         if self.settings.contours {
-            let ink = |level: &f64| {
-                let [red, green, blue, _] = self.scale.colour(*level).map(u32::from);
-                if 3 * red + 6 * green + blue > 1200 { [0, 0, 0, 130] } else { [255, 255, 255, 170] }
-            };
+            let ink = |level: &f64| fade(ink_on(self.scale.colour(*level)), 0.58);
             let inks: Vec<Colour> = self.levels.iter().map(ink).collect();
             let values = self.inner(&|cell| fitted.series[0][cell]);
             contours(&values, runs[0].len(), &self.levels, &mut |level, ends| {

@@ -1,7 +1,11 @@
 //! The views of one cube, linked by one selection. The page tells it what the reader does, and shows what it says.
 
+mod charts;
+mod saved;
+
 use pocketcube_cube::{Cube, Error, Json, Schema, Shape};
 
+use self::charts::{BRUSHED, SHELVES, VERBS};
 use crate::control::{Control, PIN, texts};
 use crate::feed::{Feed, Progress};
 use crate::input::Input;
@@ -27,6 +31,21 @@ struct Panel {
     is_idle: bool,
     /// The height that its last picture asked for. It keeps it without one, or the views below would jump.
     content_px: Option<f64>,
+    /// Whether the reader has closed it. It is idle too.
+    is_hidden: bool,
+}
+
+impl Panel {
+    fn new(placed: Placed) -> Self {
+        Self {
+            defaults: placed.view.settings(),
+            placed,
+            stale: true,
+            is_idle: false,
+            content_px: None,
+            is_hidden: false,
+        }
+    }
 }
 
 /// Views are numbered from 0, in the order of [`Self::outline`].
@@ -35,6 +54,8 @@ pub struct Dashboard {
     state: State,
     default_metric: Metric,
     panels: Vec<Panel>,
+    /// How many of them the spec lists, or the page chose.
+    listed: usize,
     /// One for each panel, then one for the summary.
     feeds: Vec<Feed>,
     /// The feed to serve next. They take turns, so that none starves under a moving brush.
@@ -59,20 +80,14 @@ fn describe(selection: &Selection) -> String {
 impl Dashboard {
     pub fn new(schema: &Schema) -> Result<Self> {
         let Layout { views, metric, notice } = Layout::new(schema)?;
-        let panel = |placed: Placed| Panel {
-            defaults: placed.view.settings(),
-            placed,
-            stale: true,
-            is_idle: false,
-            content_px: None,
-        };
         let feed = |outlined| Feed::new(outlined, has_both(schema));
         let mut dashboard = Self {
             schema: schema.clone(),
             state: State { metric: metric.clone(), ..State::default() },
             default_metric: metric,
             feeds: views.iter().map(|placed| placed.view.outlined()).chain([None]).map(feed).collect(),
-            panels: views.into_iter().map(panel).collect(),
+            listed: views.len(),
+            panels: views.into_iter().map(Panel::new).collect(),
             turn: 0,
             notice,
         };
@@ -80,7 +95,7 @@ impl Dashboard {
         Ok(dashboard)
     }
 
-    /// What never changes: the title, and each view's kind and size.
+    /// The title, and each view's kind and size. It changes only as the reader adds views.
     pub fn outline(&self) -> Json {
         let view = |Panel { placed, .. }: &Panel| {
             let size = placed.view.size();
@@ -95,6 +110,7 @@ impl Dashboard {
         Json::object([
             ("title", self.schema.title.as_str().into()),
             ("learned", Json::Bool(self.schema.learned.is_some())),
+            ("listed", (self.listed as u64).into()),
             ("views", self.panels.iter().map(view).collect()),
         ])
     }
@@ -117,6 +133,7 @@ impl Dashboard {
 
     /// An idle view runs no queries and asks for no bytes. It catches up when it is woken.
     pub fn set_idle(&mut self, view: usize, is_idle: bool) {
+        let is_idle = is_idle || self.panels[view].is_hidden;
         self.panels[view].is_idle = is_idle;
         if is_idle {
             self.panels[view].stale |= self.feeds[view].is_pending();
@@ -195,6 +212,11 @@ impl Dashboard {
         let predicts = || Control::toggle(PREDICTIONS, "Predictions", self.state.predicts);
         let mut switches = Vec::from_iter(self.schema.learned.is_some().then(predicts));
         switches.extend((!self.schema.measures.is_empty()).then(|| self.state.metric.control(&self.schema)));
+        switches.extend(
+            self.editor()
+                .is_none_or(|view| self.panels[view].is_hidden)
+                .then(|| Control::button(SHELVES, "Build a chart")),
+        );
         let is_awaited = |feed: &Feed| Json::Bool(feed.is_pending() && !feed.is_standing_in());
         Json::object([
             ("selected", selected.as_str().into()),
@@ -202,6 +224,8 @@ impl Dashboard {
             ("details", texts(&details)),
             ("chips", chips.collect()),
             ("pinned", optional(self.state.pinned.as_ref().map(describe).as_deref())),
+            (BRUSHED, optional(self.state.brushed.0.first().map(|(name, _)| name.as_str()))),
+            ("hidden", self.panels.iter().map(|panel| Json::Bool(panel.is_hidden)).collect()),
             ("controls", controls(switches)),
             ("notice", optional(failure.as_deref().or(self.notice.as_deref()))),
             ("stale", self.panels.iter().map(|panel| Json::Bool(panel.stale)).collect()),
@@ -258,6 +282,26 @@ impl Dashboard {
             ("pointer", scene.pointer.into()),
             ("message", optional(reason.as_deref().or(scene.message.as_deref()))),
             ("lacksBorders", Json::Bool(scene.lacks_borders)),
+            (
+                "lacksCubes",
+                scene.lacks_cubes.iter().map(|(name, file)| texts(&[name.clone(), file.clone()])).collect(),
+            ),
+            (
+                "images",
+                scene
+                    .images
+                    .iter()
+                    .map(|(address, [x, y])| {
+                        Json::List(vec![
+                            address.as_str().into(),
+                            x[0].into(),
+                            y[0].into(),
+                            (x[1] - x[0]).into(),
+                        ])
+                    })
+                    .collect(),
+            ),
+            ("contentWidth", scene.content_across_px.map_or(Json::Null, Json::from)),
             ("contentHeight", content_px.map_or(Json::Null, Json::from)),
             ("scrollTo", scene.scroll_to_px.map_or(Json::Null, Json::from)),
         ]);
@@ -274,7 +318,8 @@ impl Dashboard {
         let before = self.state.selection.clone();
         self.panels[view].placed.view.input(input, &mut self.state.selection);
         self.panels[view].stale = true;
-        if self.state.selection != before {
+        let brushed = self.panels[view].placed.view.take_brush();
+        if brushed.map(|brushed| self.state.brushed = brushed).is_some() || self.state.selection != before {
             self.changed();
         } else {
             self.order_for(view);
@@ -298,6 +343,9 @@ impl Dashboard {
         match view {
             None if name == PIN => {}
             None if name == PREDICTIONS => self.predict(value)?,
+            None if name == BRUSHED => self.state.brushed.0.clear(),
+            None if name == SHELVES => self.open_shelves(value)?,
+            Some(view) if VERBS.contains(&name) => self.handle(view, name)?,
             Some(view) => self.set_view(view, name, value)?,
             None => {
                 self.state.metric = Metric::read(&Json::parse(&value.name(name)?, name)?, &self.schema, name)?
@@ -331,74 +379,5 @@ impl Dashboard {
     pub fn clear(&mut self, dimension: Option<&str>) {
         self.state.selection.0.retain(|pick| dimension.is_some_and(|name| name != pick.dimension));
         self.changed();
-    }
-
-    /// All that the reader has changed, for the URL. Its `filter` is a query's.
-    pub fn save(&self) -> Json {
-        let mut views = Vec::new();
-        for (index, panel) in self.panels.iter().enumerate() {
-            let mut settings = panel.placed.settings();
-            settings.retain(|setting| !panel.defaults.contains(setting));
-            if !settings.is_empty() {
-                views.push((index.to_string(), Json::Object(settings)));
-            }
-        }
-        let pinned = self.state.pinned.as_ref().map_or(Json::Null, |pinned| pinned.filter(&[]).to_json());
-        let fields = [
-            ("filter", !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
-            ("pinned", self.state.pinned.is_some(), pinned),
-            ("show", self.state.metric != self.default_metric, self.state.metric.to_json()),
-            (PREDICTIONS, self.state.predicts, Json::Bool(true)),
-            ("views", !views.is_empty(), Json::Object(views)),
-        ];
-        let changed = fields.into_iter().filter(|(_, is_changed, _)| *is_changed);
-        Json::Object(changed.map(|(name, _, value)| (name.to_owned(), value)).collect())
-    }
-
-    /// Goes back to what [`Self::save`] gave. After an error the dashboard is as it was when new.
-    pub fn restore(&mut self, saved: &str) -> Result<()> {
-        self.reset();
-        let outcome = self.read(saved);
-        if outcome.is_err() {
-            self.reset();
-        }
-        self.changed();
-        outcome
-    }
-
-    fn reset(&mut self) {
-        self.state = State { metric: self.default_metric.clone(), ..State::default() };
-        for view in 0..self.panels.len() {
-            let panel = &mut self.panels[view];
-            panel.stale = true;
-            let closing =
-                (panel.placed.is_smoothed() == Some(true)).then(|| (SMOOTHED.to_owned(), Json::Bool(false)));
-            for (name, value) in closing.into_iter().chain(panel.defaults.clone()) {
-                // The view itself gave these values.
-                _ = self.set_view(view, &name, &value);
-            }
-        }
-    }
-
-    fn read(&mut self, saved: &str) -> Result<()> {
-        let json = Json::parse(saved, "it")?;
-        let [filter, pinned, show, predictions, views] =
-            json.only("the state", ["filter", "pinned", "show", PREDICTIONS, "views"])?;
-        predictions.map_or(Ok(()), |on| self.predict(on))?;
-        self.state.pinned = pinned.map(|pinned| Selection::read(pinned, &self.schema)).transpose()?;
-        if let Some(filter) = filter {
-            self.state.selection = Selection::read(filter, &self.schema)?;
-        }
-        if let Some(show) = show {
-            self.state.metric = Metric::read(show, &self.schema, "show")?;
-        }
-        for (index, settings) in views.map_or(Ok(&[][..]), |views| views.fields("views"))? {
-            let view = index.parse().ok().filter(|view: &usize| *view < self.panels.len());
-            let view = view.ok_or_else(|| Error::Query(format!("there is no view {index}")))?;
-            for (name, value) in settings.fields("views")? {
-                self.set_view(view, name, value)?;
-            }
-        }
-        Ok(())
     }
 }
