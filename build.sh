@@ -13,6 +13,7 @@ usage: ./build.sh                   build target/release/pocketcube, and the npm
        ./build.sh demo synthetic    a million generated rows, and a heatmap of their known variances
        ./build.sh demo learned      the flights in 100 KB, with a learned model; it trains for minutes
        ./build.sh test              run every linter and test
+       ./build.sh fuzz [SECONDS]    fuzz each parser for so long, with cargo-fuzz
        ./build.sh bench [NAME…]     run the benchmarks beside their peers
 END
 }
@@ -62,6 +63,7 @@ test_wasm() {
 
 test_all() {
   need_check_tools
+  need_pyspark
   need_lint_tools
   build
   need_wasm_pack
@@ -72,7 +74,7 @@ test_all() {
   test_wasm
   say "Testing the package, the site and the page"
   node --test --test-concurrency=1 --test-reporter=spec tests/*/*.test.*js
-  say "Testing against DuckDB"
+  say "Testing against DuckDB, and on Spark and PostgreSQL if they are here"
   "$PYTHON" -m pytest
   say "All checks passed"
 }
@@ -84,6 +86,23 @@ bench() {
   node tests/bench/run.js "$@"
 }
 
+fuzz() {
+  need_rust
+  have cargo-fuzz || cargo_install cargo-fuzz
+  export POCKETCUBE_NO_VIEWER=1
+  cp Cargo.lock fuzz/
+  local seeds=fuzz/corpus/seeds stored=crates/builder/tests/stored
+  mkdir -p $seeds
+  cat $stored/queries.jsonl $stored/charts.txt | split -l 1 - $seeds/line-
+  cp $stored/cube.toml examples/*.toml $seeds
+  for target in $(cargo fuzz list); do
+    say "Fuzzing $target"
+    mkdir -p "fuzz/corpus/$target"
+    # The crates forbid unsafe code, so a sanitizer would find nothing, and stable Rust will do.
+    cargo fuzz run --sanitizer none "$target" "fuzz/corpus/$target" $seeds -- -max_total_time="${1-60}" -timeout=10 -malloc_limit_mb=512
+  done
+}
+
 case "${1-}" in
   "")
     build
@@ -91,6 +110,7 @@ case "${1-}" in
     ;;
   demo) demo "${@:2}" ;;
   test) test_all ;;
+  fuzz) fuzz "${@:2}" ;;
   bench) bench "${@:2}" ;;
   help | -h | --help) usage ;;
   *) usage >&2 && exit 2 ;;

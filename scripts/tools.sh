@@ -4,6 +4,7 @@
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/pocketcube
 WASM_TARGET=wasm32-unknown-unknown
 VEGA_DATASETS=vega-datasets@3.2.1
+PYSPARK=pyspark==4.3.0
 US_ATLAS=us-atlas@3.0.1
 export PYTHON=$CACHE/venv/bin/python
 export PATH=$CACHE/tools/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
@@ -104,6 +105,13 @@ need_python() {
   python3 -m venv --clear "$CACHE/venv"
   "$PYTHON" -m pip install --quiet --disable-pip-version-check --requirement tests/requirements.txt
   cp tests/requirements.txt "$stamp"
+}
+
+# Without Java, the tests on Spark are skipped.
+need_pyspark() {
+  "$PYTHON" -c 'import importlib.util as u; exit(not u.find_spec("pyspark"))' || ! have java && return
+  say "Installing $PYSPARK (450 MB) into $CACHE/venv"
+  "$PYTHON" -m pip install --quiet --disable-pip-version-check "$PYSPARK"
 }
 
 # need_data PACKAGE PATH…: files of an npm package, put in examples/data

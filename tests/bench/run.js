@@ -13,6 +13,7 @@ import { longTasks } from "./benchmarks/long-tasks.js";
 import { modelStep } from "./benchmarks/model-step.js";
 import { modelViews } from "./benchmarks/model-views.js";
 import { peers } from "./benchmarks/peers.js";
+import { csv, scale } from "./benchmarks/scale.js";
 import { shelves } from "./benchmarks/shelves.js";
 import { slopes } from "./benchmarks/slopes.js";
 import { smoothing } from "./benchmarks/smoothing.js";
@@ -32,6 +33,8 @@ const BENCHMARKS = {
   smoothing,
   shelves,
   condense,
+  csv,
+  scale,
   learned,
   "learned-views": learnedViews,
   "learned-crimes": learnedCrimes,

@@ -149,3 +149,30 @@ def close_to(value):
     if value is None or isinstance(value, int):
         return value
     return None if math.isnan(value) else pytest.approx(float(value), rel=1e-10, abs=1e-9)
+
+
+def refusal(*args, **options):
+    """The message of a call that fails with the status for bad data."""
+    done = subprocess.run([COMMAND, *map(str, args)], capture_output=True, encoding="utf-8", **options)
+    assert (done.returncode, done.stdout) == (1, ""), done.stderr
+    return done.stderr
+
+
+def assert_same_answers(cube, model):
+    """Every cell's count, and each measure's statistics by each dimension, are as in the model."""
+    info = json.loads(pocketcube("info", model, "--json"))
+    dimensions, measures = ([it["name"] for it in info[key]] for key in ("dimensions", "measures"))
+    select = {f"{name} {it}": {it: name} for name in measures for it in [*PLAIN, "var"]}
+    select |= {f"{a} with {b}": {"cov": [a, b]} for a, b in zip(measures, measures[1:], strict=False)}
+    queries = [
+        {"by": dimensions},
+        *({"by": [name], "select": select | {"rows": "count"}} for name in dimensions),
+    ]
+    answers = (
+        pocketcube("query", it, "-", lines=map(json.dumps, queries)).splitlines() for it in (cube, model)
+    )
+    for found, expected in zip(*answers, strict=True):
+        for row, model_row in zip(json.loads(found)["rows"], json.loads(expected)["rows"], strict=True):
+            assert row == {
+                key: close_to(it) if isinstance(it, float) else it for key, it in model_row.items()
+            }

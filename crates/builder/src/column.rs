@@ -73,6 +73,15 @@ impl From<Values> for Column {
 }
 
 impl Column {
+    pub(crate) fn kind(&self) -> Kind {
+        match self.values {
+            Values::Decimal { .. } | Values::Float { .. } => Kind::Number,
+            Values::Text { .. } => Kind::Text,
+            Values::Time { .. } => Kind::Time,
+            Values::Boolean(_) => Kind::Boolean,
+        }
+    }
+
     pub(crate) fn rows(&self) -> usize {
         match &self.values {
             Values::Decimal { mantissas: values, .. } | Values::Time { micros: values, .. } => values.len(),

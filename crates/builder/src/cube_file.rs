@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use pocketcube_chart::{Plot, Progress};
-use pocketcube_cube::{Answer, ByteSource, Cube, Error, Query};
+use pocketcube_cube::{Answer, ByteSource, Cells, Cube, Error, Query};
 
 pub(crate) struct CubeFile {
     path: PathBuf,
@@ -31,6 +31,10 @@ impl CubeFile {
     /// Checks every section against its checksum.
     pub(crate) fn verify(&mut self) -> Result<()> {
         self.cube.verify(&mut self.bytes).map_err(|error| explain(&self.path, error))
+    }
+
+    pub(crate) fn into_cells(mut self) -> Result<Cells> {
+        self.cube.into_cells(&mut self.bytes).map_err(|error| explain(&self.path, error))
     }
 
     /// Reads all that scoring a model looks at.

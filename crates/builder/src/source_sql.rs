@@ -7,7 +7,8 @@ use pocketcube_chart::{Source, sql_name, sql_text};
 use pocketcube_cube::{Dimension, Grid, Grouping, Key, Query};
 
 use crate::cube_file::CubeFile;
-use crate::spec::{Formula, FormulaText, LookupSpec, Spec, find_files};
+use crate::source::find_files;
+use crate::spec::{Formula, FormulaText, LookupSpec, Spec};
 
 fn value(formula: &Formula) -> String {
     match &formula.text {

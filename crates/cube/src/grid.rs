@@ -122,7 +122,7 @@ impl Grid {
     }
 
     /// Whether a file may hold this bin. Times stay within some 100,000 years of today.
-    pub(crate) fn holds(&self, bin: i64) -> bool {
+    pub fn holds(&self, bin: i64) -> bool {
         const MAX_MINUTE: i64 = 1 << 36;
         match self {
             Self::Number(grid) => bin.unsigned_abs() < MAX_BIN as u64 && grid.edge(bin).is_some(),

@@ -164,6 +164,7 @@ pub(crate) fn section_name(head: &Head, id: SectionId) -> String {
             return axis_name(schema, Axis { dimension: owner, level: 0 }) + ": outlines";
         }
         _ if id == SectionId::MODEL => return "the learned model".to_owned(),
+        _ if id == SectionId::RECIPE => return "how it was built".to_owned(),
         (SectionId::KEYS, _) => "keys".to_owned(),
         (SectionId::MOMENT, Some(Moment::Count)) => "count".to_owned(),
         (SectionId::MOMENT, Some(Moment::Sum(measure))) => format!("sum({})", name(measure)),

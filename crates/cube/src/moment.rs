@@ -144,6 +144,35 @@ impl Column {
         self.whole(index) as i64
     }
 
+    /// Adds more cells, and becomes as wide as they are.
+    #[cfg(feature = "write")]
+    pub(crate) fn append(&mut self, more: &Self) {
+        match (&mut *self, more) {
+            (Self::Narrow(own), Self::Narrow(more)) => own.extend(more),
+            (Self::Word(own), Self::Narrow(more)) => own.extend(more.iter().map(|it| i64::from(*it))),
+            (Self::Word(own), Self::Word(more)) => own.extend(more),
+            (Self::Wide(own), Self::Narrow(_) | Self::Word(_) | Self::Wide(_)) => {
+                own.extend((0..more.len()).map(|at| more.whole(at)))
+            }
+            (Self::Float(own), _) => own.extend((0..more.len()).map(|at| more.total(at).to_double())),
+            _ => {
+                let narrower = std::mem::replace(self, more.slice(0..0));
+                self.append(&narrower);
+                self.append(more);
+            }
+        }
+    }
+
+    #[cfg(feature = "write")]
+    fn len(&self) -> usize {
+        match self {
+            Self::Narrow(values) => values.len(),
+            Self::Word(values) => values.len(),
+            Self::Wide(values) => values.len(),
+            Self::Float(values) => values.len(),
+        }
+    }
+
     /// The values at these places.
     pub(crate) fn gather(&self, places: &[u32]) -> Self {
         map_values!(self, |values| places.iter().map(|&place| values[place as usize]).collect())

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use pocketcube_stats::{Double, Encoding};
 
+pub use crate::format::forgery::forged;
 use crate::{CellDimension, Cells, Column, Grid, Key, Moment, NO_EXTREME, Plan, Watch};
 
 /// One row: its bin in each dimension, and its stored value of each measure.
@@ -85,6 +86,7 @@ pub fn cells(dimensions: &[(&str, Grid)], measures: &[(&str, Option<u8>)], rows:
     Cells {
         title: "Test".to_owned(),
         dashboard: None,
+        recipe: None,
         dimensions: dimensions.collect(),
         measures: measures
             .iter()

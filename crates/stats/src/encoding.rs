@@ -13,6 +13,11 @@ const RESIDUE: f64 = 1e-26;
 /// Floats hold every whole number below this.
 const WHOLE: f64 = (1u64 << 53) as f64;
 
+/// The limits of an exact measure: on one stored value, and on the sum of all squares. The second bounds
+/// every other sum and every product with another measure.
+const MAX_STORED: f64 = 4e18;
+const MAX_SQUARES: f64 = 4e37;
+
 /// A value `x` is stored as `(x − shift) × 10^decimals`, a whole number, or as the float `x − shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Encoding {
@@ -68,6 +73,23 @@ impl Sub for Total {
 impl Encoding {
     fn places(self) -> usize {
         self.decimals.unwrap_or(0).into()
+    }
+
+    /// The shift for values that lie far from zero, as timestamps do. It would only cost digits to any others.
+    pub fn shift_for([least, greatest]: [f64; 2]) -> f64 {
+        let is_far = (greatest - least) * 4.0 < least.abs().min(greatest.abs());
+        if is_far { (least / 2.0 + greatest / 2.0).round() + 0.0 } else { 0.0 }
+    }
+
+    /// A bound on the size of shifted values, whose extremes were rounded to floats.
+    pub fn reach(shift: f64, [least, greatest]: [f64; 2]) -> f64 {
+        (least - shift).abs().max((greatest - shift).abs()) + least.abs().max(greatest.abs()) * f64::EPSILON
+    }
+
+    /// Whether values of some reach and sum of squares can be kept exactly at so many decimals.
+    pub fn holds(decimals: u8, reach: f64, squares: f64) -> bool {
+        let unit = 10f64.powi(decimals.into());
+        reach * unit < MAX_STORED && squares * unit * unit < MAX_SQUARES
     }
 
     /// An integer that sorts as floats do. A float measure's minimum and maximum are stored so, unshifted.

@@ -2,7 +2,7 @@
 import { raceDuckDB } from "../race.js";
 import { tenfoldFlights } from "../trials.js";
 
-const SPEC = `
+export const SPEC = `
 [dimensions]
 delay = { width = 10, min = -60, max = 180 }
 distance = { width = 100 }
@@ -15,7 +15,7 @@ delay = {}
 distance = {}
 `;
 
-const CELLS = `
+export const CELLS = `
   (least(greatest(delay, -70), 180) + 70) // 10 AS delay_bin, distance // 100 AS distance_bin,
   hour(date) AS hour, isodow(date) AS weekday, origin, count(*) AS n,
   sum(delay) AS delay_sum, sum(delay::BIGINT * delay), min(delay), max(delay),

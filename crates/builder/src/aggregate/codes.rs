@@ -1,6 +1,7 @@
 //! Numbering a dimension's bins as they turn up. Threads share one dictionary, and each remembers what it has
 //! looked up. The numbers depend on which thread comes first; the file's writer renumbers them in key order.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use pocketcube_cube::{Key, MAX_BIN, MAX_BINS};
@@ -10,6 +11,8 @@ use super::turns::lock;
 use super::{BadValue, DimensionPlan, Keep, bins};
 use crate::column::{Column, Values};
 
+/// What a bin takes at a build's peak, beside the three copies of a category's name.
+const BIN_BYTES: usize = 160;
 const UNKNOWN: u32 = u32::MAX;
 /// A thread remembers the codes of this many bins, by the low bits of their numbers.
 const REMEMBERED_BINS: usize = 1 << 14;
@@ -18,20 +21,30 @@ pub(super) struct Dictionary {
     codes: Mutex<FxHashMap<Key, u32>>,
     /// The categories that keep their names, if not all do.
     kept: Option<FxHashSet<String>>,
+    bytes: AtomicUsize,
 }
 
 impl Dictionary {
     pub(super) fn new(plan: &DimensionPlan) -> Self {
         let kept =
             if let Keep::Named(names) = &plan.keep { Some(names.iter().cloned().collect()) } else { None };
-        Self { codes: Mutex::default(), kept }
+        Self { codes: Mutex::default(), kept, bytes: AtomicUsize::new(0) }
     }
 
     /// `None` once the dimension has too many bins.
     fn code(&self, key: Key) -> Option<u32> {
         let mut codes = lock(&self.codes);
         let next = codes.len() as u32;
-        Some(*codes.entry(key).or_insert(next)).filter(|code| (*code as usize) < MAX_BINS)
+        let new = |key: &Key| {
+            let name_bytes = if let Key::Text(name) = key { name.len() } else { 0 };
+            self.bytes.fetch_add(BIN_BYTES + 3 * name_bytes, Ordering::Relaxed);
+            next
+        };
+        Some(*codes.entry(key).or_insert_with_key(new)).filter(|code| (*code as usize) < MAX_BINS)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes.load(Ordering::Relaxed)
     }
 
     fn category(&self, text: &str) -> Option<u32> {

@@ -10,10 +10,6 @@ use crate::column::{Column, Values};
 
 /// Floats past this size have squares that no float holds.
 const MAX_FLOAT: f64 = 1e140;
-/// The limits of an exact measure: on one stored value, and on the sum of all squares. The second bounds
-/// every other sum and every product with another measure.
-const MAX_STORED: f64 = 4e18;
-const MAX_SQUARES: f64 = 4e37;
 /// A float is taken for a decimal of at most so many digits, which it is sure to have kept as written.
 const FLOAT_DIGITS: u8 = 15;
 
@@ -138,8 +134,8 @@ pub(super) fn words<'a>(
 fn at_decimals(word: i64, scale: Option<u8>, decimals: u8) -> Option<i64> {
     let Some(scale) = scale else {
         let scaled = f64::from_bits(word as u64) * 10f64.powi(decimals.into());
-        let near =
-            (scaled - scaled.round()).abs() <= 1e-6f64.max(scaled.abs() * 2e-7) && scaled.abs() < MAX_STORED;
+        let near = (scaled - scaled.round()).abs() <= 1e-6f64.max(scaled.abs() * 2e-7)
+            && Encoding::holds(0, scaled.abs(), 0.0);
         return near.then_some(scaled.round() as i64);
     };
     let unit = 10i64.pow((scale - decimals).into());
@@ -183,23 +179,18 @@ impl State {
     fn admit(&mut self, batch: &Summary) -> Conversion {
         let &Summary { scale, count, least, greatest } = batch;
         if count > 0 {
-            if !std::mem::replace(&mut self.has_values, true)
-                && (greatest - least) * 4.0 < least.abs().min(greatest.abs())
-            {
-                // Far from zero, as timestamps are. A shift would only cost digits to values nearer zero than to it.
-                self.encoding.shift = (least / 2.0 + greatest / 2.0).round() + 0.0;
+            if !std::mem::replace(&mut self.has_values, true) {
+                self.encoding.shift = Encoding::shift_for([least, greatest]);
             }
-            // The bounds were rounded to floats on the way here.
-            let slack = least.abs().max(greatest.abs()) * f64::EPSILON;
-            let reach =
-                (least - self.encoding.shift).abs().max((greatest - self.encoding.shift).abs()) + slack;
+            let reach = Encoding::reach(self.encoding.shift, [least, greatest]);
             self.reach = self.reach.max(reach);
             self.squares += count as f64 * reach * reach;
-            self.encoding.decimals =
-                self.encoding.decimals.zip(scale).map(|(a, b)| a.max(b)).filter(|&decimals| {
-                    let unit = 10f64.powi(decimals.into());
-                    self.reach * unit < MAX_STORED && self.squares * unit * unit < MAX_SQUARES
-                });
+            self.encoding.decimals = self
+                .encoding
+                .decimals
+                .zip(scale)
+                .map(|(a, b)| a.max(b))
+                .filter(|decimals| Encoding::holds(*decimals, self.reach, self.squares));
         }
         let (decimals, batch_scale) = (self.encoding.decimals.unwrap_or(0), scale.unwrap_or(0));
         Conversion {

@@ -92,8 +92,17 @@ impl Shard {
         }
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = &[u64]> {
-        self.rows.chunks_exact(self.empty_row.len()).map(|row| &row.as_flattened()[..self.key_words])
+    pub(super) fn len(&self) -> usize {
+        self.rows.len() / self.empty_row.len()
+    }
+
+    /// Cells are numbered as they come.
+    pub(super) fn keys(&self, cells: std::ops::Range<usize>) -> impl Iterator<Item = &[u64]> {
+        self.rows
+            .chunks_exact(self.empty_row.len())
+            .skip(cells.start)
+            .take(cells.len())
+            .map(|row| &row.as_flattened()[..self.key_words])
     }
 
     /// Each cell's moments, as [`pair_of`] numbers them.

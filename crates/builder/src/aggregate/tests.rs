@@ -4,6 +4,10 @@ use super::*;
 use crate::column::Values;
 
 impl Part for Rows {
+    fn share(&self) -> f64 {
+        0.0
+    }
+
     fn read(self, sink: &mut dyn FnMut(&Rows) -> Result<(), BadValue>) -> anyhow::Result<()> {
         sink(&self).map_err(|bad| anyhow::anyhow!("row {}: {}", bad.row, bad.message))
     }
@@ -21,8 +25,7 @@ fn floats(values: &[f64]) -> Values {
 fn build(batches: &[[Values; 2]], threads: usize) -> anyhow::Result<Vec<u8>> {
     let grid = Grid::Number(NumberGrid { width: 1.into(), min: None, max: None });
     let plan = Plan {
-        title: String::new(),
-        dashboard: None,
+        memory_bytes: usize::MAX,
         dimensions: vec![DimensionPlan { name: "side".to_owned(), grid, zone: None, keep: Keep::All }],
         measures: ["x", "y"].map(|name| MeasurePlan { name: name.to_owned(), decimals: None }).into(),
     };

@@ -9,7 +9,7 @@ pub(super) struct Turns<T> {
 }
 
 /// A poisoned lock is taken all the same: the thread that panicked ends the build when it is joined.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

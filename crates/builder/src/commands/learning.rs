@@ -1,4 +1,4 @@
-//! The options of `pocketcube build` that set a budget and train a model.
+//! The options that set a budget and train a model.
 
 use std::cell::RefCell;
 
@@ -39,10 +39,17 @@ fn architectures() -> impl TypedValueParser<Value = Architecture> {
 }
 
 /// A fraction of a byte is left out.
-fn parse_size(text: &str) -> Result<usize, &'static str> {
+pub(super) fn parse_size(text: &str) -> Result<usize, &'static str> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let bytes = || {
-        let units = [("", 1), ("B", 1), ("KB", 1000), ("MB", 1_000_000), ("GB", 1_000_000_000)];
+        let units = [
+            ("", 1),
+            ("B", 1),
+            ("KB", 1000),
+            ("MB", 1_000_000),
+            ("GB", 1_000_000_000),
+            ("TB", 1_000_000_000_000),
+        ];
         let (_, unit) =
             units.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(&text[number.len()..]))?;
         let (bytes, _) = Decimal::parse(number.trim())?.checked_mul(unit)?.div_floor(1.into())?;

@@ -5,15 +5,20 @@ mod eval;
 mod info;
 mod init;
 mod learning;
+mod merge;
 mod plot;
 mod query;
 mod serve;
 mod site;
+mod sql;
+mod writing;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     Build(build::Args),
     Init(init::Args),
+    Merge(merge::Args),
+    Sql(sql::Args),
     Info(info::Args),
     Query(query::Args),
     Plot(plot::Args),
@@ -27,6 +32,8 @@ impl Command {
         match self {
             Self::Build(args) => build::run(args),
             Self::Init(args) => init::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Sql(args) => sql::run(args),
             Self::Info(args) => info::run(args),
             Self::Query(args) => query::run(args),
             Self::Plot(args) => plot::run(args),

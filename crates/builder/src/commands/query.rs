@@ -1,7 +1,6 @@
 //! `pocketcube query`
 
-use std::fs;
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -9,6 +8,7 @@ use pocketcube_cube::Json;
 
 use crate::cube_file::CubeFile;
 use crate::terminal::{note, print};
+use crate::text_file::{self, MAX_BYTES, TOO_LONG};
 
 /// Answer a query from a cube, as one line of JSON
 #[derive(clap::Args)]
@@ -36,19 +36,25 @@ pub(crate) fn run(args: Args) -> Result<()> {
 
 /// An argument's text, or for `@file` that file's. `what` names it in an error.
 pub(super) fn text_or_file(given: String, what: &str) -> Result<String> {
-    let text = match given.strip_prefix('@') {
-        Some(path) => fs::read_to_string(path).with_context(|| format!("cannot read the {what} {path}"))?,
-        None => given,
-    };
-    Ok(without_mark(&text).to_owned())
+    given
+        .strip_prefix('@')
+        .map_or_else(|| Ok(without_mark(&given).to_owned()), |path| text_file::read(path.as_ref(), what))
 }
 
 /// A query that fails gets a line too, so that a program can match results to queries by position.
 fn answer_lines(file: &mut CubeFile) -> Result<()> {
     let (mut asked, mut failed) = (0, 0);
-    for (index, line) in io::stdin().lock().split(b'\n').enumerate() {
-        let line = line.context("cannot read standard input")?;
-        if line.trim_ascii().is_empty() {
+    for index in 0_u64.. {
+        let mut line = Vec::new();
+        io::stdin()
+            .lock()
+            .take(MAX_BYTES + 1)
+            .read_until(b'\n', &mut line)
+            .context("cannot read standard input")?;
+        ensure!(line.len() as u64 <= MAX_BYTES, "line {}: {TOO_LONG}", index + 1);
+        if line.is_empty() {
+            break;
+        } else if line.trim_ascii().is_empty() {
             continue;
         }
         asked += 1;

@@ -9,7 +9,7 @@ use super::function::{Function, Parameter};
 use super::parse::parse;
 use super::{Expr, Node, time};
 use crate::column::Kind;
-use crate::source::Field;
+use crate::source::{Field, same_name};
 
 const MAX_DEPTH: usize = 128;
 const MAX_SIZE: usize = 100_000;
@@ -49,7 +49,7 @@ impl<'a> Scope<'a> {
     }
 
     pub(crate) fn has_column(&self, name: &str) -> bool {
-        self.fields.iter().any(|field| field.name.eq_ignore_ascii_case(name))
+        self.fields.iter().any(|field| same_name(&field.name, name))
     }
 
     /// A column's field. Letter case matters only where it tells two columns apart.
@@ -59,7 +59,7 @@ impl<'a> Scope<'a> {
             names().filter(|known| *known == name).count() <= 1,
             "more than one of the joined tables has a column \"{name}\"; give the lookup a prefix, as in prefix = \"other_\""
         );
-        let alike = names().enumerate().filter(|(_, known)| known.eq_ignore_ascii_case(name));
+        let alike = names().enumerate().filter(|(_, known)| same_name(known, name));
         match (names().position(|known| known == name), &alike.collect::<Vec<_>>()[..]) {
             (Some(index), _) | (None, &[(index, _)]) => Ok(index),
             _ => bail!(unknown_name("column", name, names())),
@@ -413,7 +413,9 @@ fn target(data_type: &DataType) -> Result<(Kind, Precision)> {
 
 fn cast(value: Expr, data_type: &DataType, checked: bool) -> Result<Expr> {
     let (kind, precision) = target(data_type)?;
+    let is_parsed = (value.kind, kind) == (Kind::Text, Kind::Number);
     let value = value.cast(kind, checked)?;
+    let value = if is_parsed { Expr::call("CAST AS WRITTEN", [value])? } else { value };
     match precision {
         Precision::Full => Ok(value),
         Precision::Whole => Expr::call("CAST AS INTEGER", [value]),

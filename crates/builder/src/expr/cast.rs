@@ -20,6 +20,8 @@ pub(super) static FUNCTIONS: &[Function] = &[
         Values::Boolean(values) => Column::from_wholes(values.iter().map(|&value| value.into()).collect()),
         _ => parse_numbers(&trimmed(c[0]).collect::<Vec<_>>()),
     }),
+    // It only tells `sql` that a conversion was asked for.
+    Function::new(&["CAST AS WRITTEN"], &[NUMBER], NUMBER, |c, _| c[0].clone()),
     Function::new(&["CAST AS BOOLEAN"], &[Shared], BOOLEAN, |c, _| match &c[0].values {
         Values::Text { .. } => {
             Column::from_options(trimmed(c[0]).map(parse_boolean).collect(), Column::from_booleans)

@@ -7,6 +7,7 @@ mod function;
 mod logic;
 mod number;
 mod parse;
+mod sql;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -16,7 +17,9 @@ mod vector;
 
 pub(crate) use bind::Scope;
 pub(crate) use evaluate::Failure;
-pub(crate) use time::{find_zone, to_wall_clock};
+pub(crate) use parse::words;
+pub(crate) use sql::{Writer, literal};
+pub(crate) use time::{Unit, find_zone, to_wall_clock};
 
 use crate::column::{Column, Kind};
 use function::Function;

@@ -75,6 +75,12 @@ pub(super) fn parse(sql: &str) -> Result<ast::Expr> {
     Ok(tree)
 }
 
+/// Every name and keyword, of which some are columns.
+pub(crate) fn words(sql: &str) -> Vec<String> {
+    let tokens = Tokenizer::new(&Syntax, sql).tokenize().unwrap_or_default().into_iter().take(3 * MAX_WORDS);
+    tokens.filter_map(|token| if let Token::Word(word) = token { Some(word.value) } else { None }).collect()
+}
+
 fn explain(error: ParserError) -> anyhow::Error {
     match error {
         ParserError::RecursionLimitExceeded => anyhow!("the expression nests more than {MAX_BRACKETS} deep"),

@@ -84,7 +84,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
 
 /// A length of time that `date_trunc`, `date_diff` and intervals can name.
 #[derive(Clone, Copy)]
-enum Unit {
+pub(crate) enum Unit {
     Micros(i64),
     Day,
     Week,
@@ -106,7 +106,7 @@ impl Unit {
         ("decade", Self::Months(120)),
     ];
 
-    fn find(name: &str) -> Result<Self> {
+    pub(crate) fn find(name: &str) -> Result<Self> {
         let lower = name.to_lowercase();
         let found = Self::ALL.iter().find(|(known, _)| *known == lower.strip_suffix('s').unwrap_or(&lower));
         found
@@ -119,7 +119,7 @@ impl Unit {
     }
 
     /// Months count from the year 0, so that decades start in round years.
-    fn bin(self, time: i64) -> i64 {
+    pub(crate) fn bin(self, time: i64) -> i64 {
         match self {
             Self::Micros(length) => time.div_euclid(length),
             Self::Day => time.div_euclid(DAY),
@@ -139,12 +139,20 @@ impl Unit {
         }
     }
 
+    /// Its length, or else how many months it is.
+    pub(super) fn micros(self) -> Result<i64, i64> {
+        match self {
+            Self::Micros(length) => Ok(length),
+            Self::Day => Ok(DAY),
+            Self::Week => Ok(7 * DAY),
+            Self::Months(length) => Err(length),
+        }
+    }
+
     fn add(self, count: f64, time: i64) -> Option<i64> {
-        let length = match self {
-            Self::Micros(length) => length,
-            Self::Day => DAY,
-            Self::Week => 7 * DAY,
-            Self::Months(length) => {
+        let length = match self.micros() {
+            Ok(length) => length,
+            Err(length) => {
                 let months = Span::new().try_months((count * length as f64) as i64).ok()?;
                 return Some(from_civil(to_civil(time).checked_add(months).ok()?));
             }

@@ -2,6 +2,7 @@
 
 mod join;
 mod keys;
+mod side;
 mod whole;
 
 use std::path::Path;
@@ -10,11 +11,12 @@ use anyhow::{Context, Result, bail};
 
 pub(crate) use join::Join;
 use keys::{Comparison, Keys, NONE};
+pub(crate) use side::Side;
 
 use crate::column::{Column, Kind};
 use crate::expr::Scope;
-use crate::source::{Field, ReadOptions, Table};
-use crate::spec::{LookupSpec, Spec, find_files};
+use crate::source::{Field, ReadOptions, Table, find_files};
+use crate::spec::{LookupSpec, Spec};
 
 /// A table with its lookups.
 pub(crate) struct Joined<'a> {
@@ -44,7 +46,8 @@ impl<'a> Joined<'a> {
     pub(crate) fn new(table: &'a Table, spec: &Spec, folder: &Path) -> Result<Self> {
         let (mut fields, mut lookups) = (table.fields().to_vec(), Vec::new());
         for lookup in &spec.lookups {
-            let opened = Lookup::open(lookup, folder, &spec.reading, &mut fields);
+            let opened = Lookup::table(lookup, folder, &spec.reading)
+                .and_then(|table| Lookup::open(lookup, table, &mut fields));
             lookups.push(opened.with_context(|| format!("{}: lookup", lookup.place))?);
         }
         Ok(Self { table, fields, lookups })
@@ -52,14 +55,20 @@ impl<'a> Joined<'a> {
 }
 
 impl Lookup {
+    /// It shares the spec's `missing` and `date_order`.
+    fn table(spec: &LookupSpec, folder: &Path, options: &ReadOptions) -> Result<Table> {
+        let shared = ReadOptions {
+            missing: options.missing.clone(),
+            date_order: options.date_order,
+            ..ReadOptions::default()
+        };
+        let table = Table::open(&find_files(folder, &spec.sources)?, &spec.reading.or(&shared))?;
+        table.notes().iter().for_each(crate::terminal::note);
+        Ok(table)
+    }
+
     /// Its keys are among `fields`, to which it adds those that it brings.
-    fn open(
-        spec: &LookupSpec,
-        folder: &Path,
-        options: &ReadOptions,
-        fields: &mut Vec<Field>,
-    ) -> Result<Self> {
-        let table = Table::open(&find_files(folder, &spec.sources)?, options)?;
+    fn open(spec: &LookupSpec, table: Table, fields: &mut Vec<Field>) -> Result<Self> {
         let source = spec.sources.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ");
         let (mut on, mut own, mut comparisons) = (Vec::new(), Vec::new(), Vec::new());
         for (left, right) in &spec.on {

@@ -37,7 +37,7 @@ pub(crate) fn choose(
     let sample = Sample::draw(table, progress)?;
     let selection = selection::select(&sample);
     Ok(Choice {
-        spec_toml: writing::spec(title, sources, &sample, &selection),
+        spec_toml: writing::heading(title, sources) + &writing::fields(table.options(), &sample, &selection),
         summary: writing::summary(&sample, &selection),
     })
 }

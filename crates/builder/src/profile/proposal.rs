@@ -57,7 +57,12 @@ pub(super) fn propose(sample: &Sample, index: usize) -> Vec<Proposal> {
         Traits { heading: Heading::of(&column.name), distinct: spread.counts().count(), column, spread };
     let (uses, objection) = match column.kind {
         Kind::Number => traits.number(sample),
-        Kind::Time => (traits.time(), None),
+        // A spreadsheet may show any number as a date.
+        Kind::Time => (
+            traits.time(),
+            (traits.heading == Heading::Identifier && 2 * traits.distinct > sample.rows)
+                .then_some("an identifier"),
+        ),
         Kind::Text | Kind::Boolean => (traits.category(), traits.against_category()),
     };
     let present = traits.spread.sorted.len();

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::aggregate::lock;
 use crate::column::{Column, Kind, Values};
 use crate::source::{Batch, Chunk, SourceError, Table};
 
@@ -127,10 +128,6 @@ fn sentinel(columns: &[Sampled]) -> Option<f64> {
         };
         reaching().next().is_some() && reaching().all(stands_apart)
     })
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
 
 /// Reads on every core. Of several errors it gives the first in the table, whichever was met first.

@@ -9,8 +9,9 @@ use super::places;
 use super::proposal::{Bins, Proposal};
 use super::sample::Sample;
 use super::selection::Selection;
+use crate::source::ReadOptions;
 
-pub(super) fn spec(title: &str, sources: &[PathBuf], sample: &Sample, selection: &Selection) -> String {
+pub(super) fn heading(title: &str, sources: &[PathBuf]) -> String {
     let mut lines = vec![format!("title = {}", quoted(title))];
     let sources: Vec<_> = sources.iter().map(|source| source.to_string_lossy()).collect();
     match sources.as_slice() {
@@ -18,6 +19,11 @@ pub(super) fn spec(title: &str, sources: &[PathBuf], sample: &Sample, selection:
         [source] => lines.push(format!("source = {}", quoted(source))),
         several => lines.push(format!("source = [{}]", quoted_list(several))),
     }
+    lines.join("\n") + "\n"
+}
+
+pub(super) fn fields(options: &ReadOptions, sample: &Sample, selection: &Selection) -> String {
+    let mut lines = Vec::from_iter(options.keys().into_iter().map(|(key, value)| format!("{key} = {value}")));
     if !sample.missing.is_empty() {
         lines
             .push(format!("missing = [{}]  # these seem to mean \"no value\"", quoted_list(&sample.missing)));

@@ -1,33 +1,101 @@
 //! Columns from Arrow arrays.
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
-    Date32Type, Decimal128Type, Decimal256Type, Float16Type, Float32Type, Float64Type, Int8Type, Int16Type,
-    Int32Type, Int64Type, TimestampMicrosecondType, TimestampMillisecondType, TimestampNanosecondType,
-    TimestampSecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
+    Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float16Type,
+    Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType,
+    TimestampMillisecondType, TimestampNanosecondType, TimestampSecondType, UInt8Type, UInt16Type,
+    UInt32Type, UInt64Type,
 };
-use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
-use arrow_schema::{DataType, TimeUnit};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, DictionaryArray, RecordBatch};
+use arrow_schema::{DataType, Schema, TimeUnit};
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use pocketcube_stats::Decimal;
 use rustc_hash::FxHashMap;
 
-use super::cells::{BadValue, Cells, Reading, strike};
-use super::{Origin, SourceError};
+use super::cells::{BadValue, Cells, Parsed, Reading, strike};
+use super::format::{Outline, Request};
+use super::styles::NumberStyle;
+use super::{Batch, Field, SourceError, distinct_names};
 use crate::column::{Column, DAY_MICROS, Kind, MAX_SCALE, TIMES, Values};
 
-/// `None` for a type that cannot be read. Text must come as a dictionary with `u32` keys.
-pub(super) fn kind_of(data_type: &DataType) -> Option<Kind> {
+/// `None` for a type that cannot be read. Bytes are text only in a dictionary, as Parquet's are asked for.
+fn kind_of(data_type: &DataType) -> Option<Kind> {
     match data_type {
         DataType::Boolean => Some(Kind::Boolean),
-        DataType::Date32 | DataType::Timestamp(..) => Some(Kind::Time),
-        DataType::Dictionary(..) | DataType::Null => Some(Kind::Text),
+        DataType::Date32 | DataType::Date64 | DataType::Timestamp(..) => Some(Kind::Time),
+        DataType::Dictionary(keys, values)
+            if (&**keys, &**values) == (&DataType::UInt32, &DataType::Binary) =>
+        {
+            Some(Kind::Text)
+        }
+        DataType::Dictionary(_, values) => kind_of(values),
+        DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View | DataType::Null => Some(Kind::Text),
+        DataType::Decimal32(_, 0..) | DataType::Decimal64(_, 0..) => Some(Kind::Number),
         DataType::Decimal128(_, 0..) | DataType::Decimal256(_, 0..) => Some(Kind::Number),
         other => (other.is_integer() || other.is_floating()).then_some(Kind::Number),
+    }
+}
+
+/// A file's outline, and each field's place among all of its columns.
+pub(super) fn outline(
+    schema: &Schema,
+    size_bytes: u64,
+    is_readable: impl Fn(usize) -> Result<bool, SourceError>,
+) -> Result<(Outline, Vec<usize>), SourceError> {
+    let names = distinct_names(&Vec::from_iter(schema.fields().iter().map(|column| column.name().clone())));
+    let (mut outline, mut roots) = (Outline { size_bytes, ..Outline::default() }, Vec::new());
+    for (root, (column, name)) in schema.fields().iter().zip(names).enumerate() {
+        match kind_of(column.data_type()) {
+            Some(kind) if is_readable(root)? => {
+                outline.fields.push(Field {
+                    name,
+                    kind,
+                    textual: kind == Kind::Text,
+                    blank: column.data_type().is_null(),
+                });
+                roots.push(root);
+            }
+            _ => outline.skipped.push(name),
+        }
+    }
+    Ok((outline, roots))
+}
+
+/// The columns to ask a reader for, each once and in the file's order, and where each that is wanted is among them.
+pub(super) fn projection(wanted: impl Iterator<Item = usize> + Clone) -> (Vec<usize>, Vec<usize>) {
+    let projected = Vec::from_iter(BTreeSet::from_iter(wanted.clone()));
+    let positions = wanted.map(|root| projected.partition_point(|other| *other < root)).collect();
+    (projected, positions)
+}
+
+/// Text as a dictionary with `u32` keys, and any other values without a dictionary.
+fn normalised(array: ArrayRef) -> ArrayRef {
+    fn encoded<'a>(texts: impl Iterator<Item = Option<&'a str>>) -> ArrayRef {
+        Arc::new(texts.collect::<DictionaryArray<UInt32Type>>())
+    }
+    match array.data_type() {
+        DataType::Dictionary(keys, values)
+            if **keys == DataType::UInt32 && matches!(**values, DataType::Utf8 | DataType::Binary) =>
+        {
+            array
+        }
+        DataType::Dictionary(..) => {
+            let dictionary = array.as_any_dictionary();
+            normalised(
+                arrow_select::take::take(dictionary.values(), dictionary.keys(), None)
+                    .expect("the reader checked the keys"),
+            )
+        }
+        DataType::Utf8 => encoded(array.as_string::<i32>().iter()),
+        DataType::LargeUtf8 => encoded(array.as_string::<i64>().iter()),
+        DataType::Utf8View => encoded(array.as_string_view().iter()),
+        _ => array,
     }
 }
 
@@ -37,8 +105,30 @@ pub(super) fn is_text(array: &ArrayRef) -> bool {
     entries.all(|bytes| str::from_utf8(bytes).is_ok() && !bytes.contains(&0))
 }
 
-/// Converts one column's arrays, one after another.
-pub(super) struct Converter {
+/// Converts a reader's batches, one after another.
+pub(super) struct Converter(Vec<(usize, ColumnConverter)>);
+
+impl Converter {
+    /// `positions` are those of [`projection`].
+    pub(super) fn new(requests: &[Request], positions: &[usize]) -> Self {
+        let converter =
+            |request: &Request| ColumnConverter { reading: request.reading.clone(), dictionary: None };
+        Self(positions.iter().copied().zip(requests.iter().map(converter)).collect())
+    }
+
+    /// Fills a batch that has no columns yet.
+    pub(super) fn convert(&mut self, mut batch: Batch, stored: RecordBatch) -> Result<Batch, SourceError> {
+        let arrays: Vec<_> = self.0.iter().map(|(position, _)| stored.column(*position).clone()).collect();
+        // An array that nothing else holds gives up its buffer without a copy.
+        drop(stored);
+        for ((_, converter), array) in self.0.iter_mut().zip(arrays) {
+            batch.push(converter.convert(normalised(array)), &converter.reading)?;
+        }
+        Ok(batch)
+    }
+}
+
+struct ColumnConverter {
     reading: Reading,
     /// The last array's dictionary, which the next will most likely share.
     dictionary: Option<Dictionary>,
@@ -51,21 +141,16 @@ struct Dictionary {
     absent: Vec<u32>,
 }
 
-impl Converter {
-    pub(super) fn new(reading: Reading) -> Self {
-        Self { reading, dictionary: None }
-    }
-
-    pub(super) fn convert(&mut self, array: ArrayRef, origin: &Origin) -> Result<Column, SourceError> {
+impl ColumnConverter {
+    fn convert(&mut self, array: ArrayRef) -> Result<Parsed, BadValue> {
         let as_wanted = kind_of(array.data_type()) == Some(self.reading.kind);
         // Through their digits, wide numbers that become categories lose none.
-        let column = match wide_texts(&array).filter(|_| !as_wanted) {
-            Some(texts) => self.parse(array.len(), |row| &texts[row]),
-            None => self
-                .as_stored(array)
-                .and_then(|column| if as_wanted { Ok(column) } else { self.recast(column) }),
-        };
-        column.map_err(|bad| bad.locate(origin, &self.reading))
+        let is_wide = !as_wanted || matches!(array.data_type(), DataType::Decimal256(..));
+        match is_wide.then(|| wide_texts(&array)).flatten() {
+            Some(texts) => self.parse(array.len(), |row| &texts[row], &NumberStyle::with(None)),
+            None if as_wanted => self.as_stored(array).map(Parsed::from),
+            None => self.as_stored(array).and_then(|column| self.recast(column)),
+        }
     }
 
     fn as_stored(&mut self, array: ArrayRef) -> Result<Column, BadValue> {
@@ -89,14 +174,17 @@ impl Converter {
             DataType::Decimal128(_, scale) => {
                 wide_decimals(&take::<Decimal128Type>(array, rows), scale as u8)
             }
-            DataType::Decimal256(..) => {
-                let texts = wide_texts(&array).unwrap_or_default();
-                return self.parse(texts.len(), |row| &texts[row]);
+            DataType::Decimal32(_, scale) => {
+                wide_decimals(&widen::<Decimal32Type, _>(array, rows), scale as u8)
+            }
+            DataType::Decimal64(_, scale) => {
+                wide_decimals(&widen::<Decimal64Type, _>(array, rows), scale as u8)
             }
             DataType::Float16 => singles(widen::<Float16Type, _>(array, rows)),
             DataType::Float32 => singles(widen::<Float32Type, _>(array, rows)),
             DataType::Float64 => Values::Float { values: take::<Float64Type>(array, rows), single: false },
             DataType::Date32 => times(widen::<Date32Type, _>(array, rows), DAY_MICROS, false)?,
+            DataType::Date64 => times(take::<Date64Type>(array, rows), 1000, false)?,
             DataType::Timestamp(unit, zone) => timestamps(array, rows, unit, zone.is_some())?,
             DataType::Dictionary(..) => self.texts(array, &mut present),
             _ => Values::Text { codes: vec![0; array.len()], dictionary: Arc::default() },
@@ -129,11 +217,11 @@ impl Converter {
     }
 
     /// Reads a column as another kind than it is stored as, by way of its text.
-    fn recast(&self, Column { values, present }: Column) -> Result<Column, BadValue> {
+    fn recast(&self, Column { values, present }: Column) -> Result<Parsed, BadValue> {
         let (codes, dictionary) = match values {
             Values::Boolean(values) if self.reading.kind == Kind::Number => {
                 let mantissas = values.into_iter().map(i64::from).collect();
-                return Ok(Column { values: Values::Decimal { mantissas, scale: 0 }, present });
+                return Ok(Column { values: Values::Decimal { mantissas, scale: 0 }, present }.into());
             }
             Values::Boolean(values) => spell(values, |value| value.to_string()),
             Values::Decimal { mantissas, scale } => {
@@ -149,11 +237,20 @@ impl Converter {
             Values::Text { codes, dictionary } => (codes, dictionary),
         };
         let has_value = |row: usize| present.as_ref().is_none_or(|present| present[row]);
-        self.parse(codes.len(), |row| if has_value(row) { &dictionary[codes[row] as usize] } else { "" })
+        self.parse(
+            codes.len(),
+            |row| if has_value(row) { &dictionary[codes[row] as usize] } else { "" },
+            &self.reading.numbers,
+        )
     }
 
-    fn parse<'a>(&self, rows: usize, text: impl Fn(usize) -> &'a str) -> Result<Column, BadValue> {
-        Cells { rows, cell: |row| text(row).as_bytes(), point: b'.', recode: |_| None }.read(&self.reading)
+    fn parse<'a>(
+        &self,
+        rows: usize,
+        text: impl Fn(usize) -> &'a str,
+        numbers: &NumberStyle,
+    ) -> Result<Parsed, BadValue> {
+        Cells::new(rows, |row| text(row).as_bytes(), numbers).read(&self.reading)
     }
 }
 

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::Field;
 use super::number::{Decimals, has_leading_zero, parse_decimal, parse_float};
+use super::styles::NumberStyle;
 use super::time::{TimeStyle, is_time};
-use super::{Field, Origin, SourceError};
 use crate::column::{Column, Kind, Values};
+
+const LEADING_ZERO: &str = "has a leading zero";
 
 /// The spec's spellings of "no value".
 #[derive(Debug)]
@@ -86,6 +89,22 @@ pub(super) struct Reading {
     pub(super) times: TimeStyle,
     /// Whether digits with a leading zero are refused as a number.
     pub(super) refuses_codes: bool,
+    /// For text in a format that knows no style of its own.
+    pub(super) numbers: NumberStyle,
+    /// Whether a value that is not of the kind counts as missing.
+    pub(super) forgives: bool,
+}
+
+pub(super) struct Parsed {
+    pub(super) column: Column,
+    /// How many values were forgiven, and the first.
+    pub(super) invalid: Option<(u64, BadValue)>,
+}
+
+impl From<Column> for Parsed {
+    fn from(column: Column) -> Self {
+        Self { column, invalid: None }
+    }
 }
 
 /// A value that is not of the kind wanted.
@@ -95,33 +114,29 @@ pub(super) struct BadValue {
     pub(super) cause: &'static str,
 }
 
-impl BadValue {
-    pub(super) fn locate(self, origin: &Origin, reading: &Reading) -> SourceError {
-        let Self { row, value, cause } = self;
-        SourceError::Value { place: origin.place(row), column: reading.name.clone(), value, cause }
-    }
-}
-
 /// One column of a batch as text. An empty cell is missing.
-pub(super) struct Cells<F> {
+pub(super) struct Cells<'s, F> {
     pub(super) rows: usize,
     pub(super) cell: F,
-    /// The decimal mark.
-    pub(super) point: u8,
+    pub(super) numbers: &'s NumberStyle,
     /// What to make of bytes that are not UTF-8.
     pub(super) recode: fn(&[u8]) -> Option<String>,
 }
 
-impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
+impl<'a, 's, F: Fn(usize) -> &'a [u8]> Cells<'s, F> {
+    /// Of UTF-8.
+    pub(super) fn new(rows: usize, cell: F, numbers: &'s NumberStyle) -> Self {
+        Self { rows, cell, numbers, recode: |_| None }
+    }
+
     /// The field that these cells suggest.
     pub(super) fn infer(&self, name: String, missing: &Missing) -> Field {
         let values = || (0..self.rows).map(&self.cell).filter(|text| !missing.excuses(text));
-        let kind = if values().all(|text| parse_float(text, self.point).is_some() && !has_leading_zero(text))
-        {
+        let kind = if values().all(|text| self.numbers.admits(text) && !has_leading_zero(text)) {
             Kind::Number
         } else if values().all(|text| parse_boolean(text).is_some()) {
             Kind::Boolean
-        } else if values().all(|text| is_time(text) && parse_float(text, self.point).is_none()) {
+        } else if values().all(|text| is_time(text) && parse_float(text, b'.').is_none()) {
             Kind::Time
         } else {
             Kind::Text
@@ -129,7 +144,28 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
         Field { name, kind, textual: true, blank: values().next().is_none() }
     }
 
-    pub(super) fn read(&self, reading: &Reading) -> Result<Column, BadValue> {
+    pub(super) fn read(&self, reading: &Reading) -> Result<Parsed, BadValue> {
+        let first = match self.read_all(reading) {
+            Err(first) if reading.forgives && first.cause != LEADING_ZERO => first,
+            outcome => return outcome.map(Parsed::from),
+        };
+        let Self { rows, numbers, recode, .. } = *self;
+        let is_bad =
+            |row| Cells { rows: 1, cell: |_| (self.cell)(row), numbers, recode }.read_all(reading).is_err();
+        let bad: Vec<bool> = (0..rows).map(is_bad).collect();
+        let rest = Cells {
+            rows,
+            cell: |row: usize| if bad[row] { &[][..] } else { (self.cell)(row) },
+            numbers,
+            recode,
+        };
+        Ok(Parsed {
+            column: rest.read_all(reading)?,
+            invalid: Some((bad.iter().filter(|it| **it).count() as u64, first)),
+        })
+    }
+
+    fn read_all(&self, reading: &Reading) -> Result<Column, BadValue> {
         let missing = &*reading.missing;
         match reading.kind {
             Kind::Text => self.texts(missing),
@@ -138,7 +174,7 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
                 if reading.refuses_codes
                     && let Some(row) = (0..self.rows).find(is_code)
                 {
-                    return Err(self.bad(row, "has a leading zero"));
+                    return Err(self.bad(row, LEADING_ZERO));
                 }
                 let mut column = self.decimals(missing).map_or_else(|| self.floats(missing), Ok)?;
                 missing.strike_numbers(&mut column);
@@ -162,7 +198,7 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
         let mut present = None;
         for row in 0..self.rows {
             let text = (self.cell)(row);
-            let (mantissa, scale) = parse_decimal(text, self.point).or_else(|| {
+            let (mantissa, scale) = self.numbers.decimal(text).or_else(|| {
                 self.mark_missing(&mut present, row);
                 missing.excuses(text).then_some((0, 0))
             })?;
@@ -175,8 +211,7 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
     }
 
     fn floats(&self, missing: &Missing) -> Result<Column, BadValue> {
-        let (values, present) =
-            self.each(missing, |text| parse_float(text, self.point).ok_or("is not a number"))?;
+        let (values, present) = self.each(missing, |text| self.numbers.float(text))?;
         Ok(Column { values: Values::Float { values, single: false }, present })
     }
 
@@ -213,8 +248,12 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Cells<F> {
                     return Ok(ABSENT);
                 }
                 let decoded = str::from_utf8(text).map(str::to_owned).ok().or_else(|| (self.recode)(text));
-                dictionary
-                    .push(decoded.ok_or_else(|| self.bad(row, "is not UTF-8, unlike the rest of the file"))?);
+                dictionary.push(decoded.ok_or_else(|| {
+                    self.bad(
+                        row,
+                        "is not UTF-8, unlike the rest of the file; `encoding` in the spec names another",
+                    )
+                })?);
                 Ok(dictionary.len() as u32 - 1)
             })?);
         }

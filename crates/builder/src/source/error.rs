@@ -26,6 +26,10 @@ impl SourceError {
         Self::Unreadable { path: path.to_owned(), cause: cause.into() }
     }
 
+    pub(super) fn too_wide(path: &Path) -> Self {
+        Self::unreadable(path, format!("it has more than {} columns", super::MAX_COLUMNS))
+    }
+
     pub(super) fn io(path: &Path, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::unreadable(path, "no such file"),

@@ -1,42 +1,49 @@
 //! What a file format provides, and the list of formats.
 
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::cells::{Missing, Reading};
-use super::{Chunks, Field, SourceError, csv, parquet};
+use super::input::Input;
+use super::{Chunks, Field, ReadOptions, SourceError, csv, ipc, json, parquet, xlsx};
 
-/// The first that recognises a file reads it.
-const FORMATS: [Format; 2] = [parquet::FORMAT, csv::FORMAT];
+/// The first that recognises a file reads it. Any other file is taken for delimited text.
+const FORMATS: [Format; 4] = [parquet::FORMAT, ipc::FORMAT, xlsx::FORMAT, json::FORMAT];
 
 /// How the files start that people may well try, and that no format reads.
 const FOREIGN: [(&[u8], &str); 7] = [
-    (b"\x1f\x8b", "compressed with gzip"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-    (b"PK\x03\x04", "a zip archive or a workbook"),
-    (b"ARROW1", "an Arrow file"),
-    (b"\xff\xff\xff\xff", "an Arrow stream"),
-    (b"[{", "JSON"),
-    (b"{\"", "JSON"),
+    (b"\xd0\xcf\x11\xe0", "an xls workbook, or one with a password; save it as plain xlsx"),
+    (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip or zstd"),
+    (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip or zstd"),
+    (b"SQLite format", "an SQLite database; export a table as CSV"),
+    (b"%PDF-", "a PDF document"),
+    (b"\x89PCUBE", "a cube; `pocketcube merge` adds cubes"),
+    (b"version https://git-lfs", "a Git LFS pointer; run `git lfs pull`"),
 ];
 
-type Opened = Result<Box<dyn TableFile>, SourceError>;
+pub(super) type Opened = Result<Box<dyn TableFile>, SourceError>;
 
 pub(super) struct Format {
     /// Judges by the file's name and its first few bytes.
     pub(super) recognises: fn(&Path, &[u8]) -> bool,
-    pub(super) open: fn(&Path, &Missing) -> Opened,
+    pub(super) open: fn(Input, &ReadOptions, &Missing) -> Opened,
+}
+
+/// What is known of a file once it is open.
+#[derive(Default)]
+pub(super) struct Outline {
+    pub(super) fields: Vec<Field>,
+    /// The names of nested and binary columns.
+    pub(super) skipped: Vec<String>,
+    /// What was guessed or left out, for the summary.
+    pub(super) notes: Vec<String>,
+    /// What the sizes of its chunks add up to.
+    pub(super) size_bytes: u64,
 }
 
 /// A file whose columns are known. It holds no handle, since a table may have thousands of files.
 pub(super) trait TableFile: Send + Sync {
-    fn fields(&self) -> &[Field];
-
-    fn skipped(&self) -> &[String] {
-        &[]
-    }
+    fn outline(&self) -> &Outline;
 
     fn chunks(&self, requests: Arc<[Request]>) -> Result<Chunks<'_>, SourceError>;
 }
@@ -48,25 +55,12 @@ pub(super) struct Request {
     pub(super) reading: Reading,
 }
 
-/// The file's reader and its size in bytes.
-pub(super) fn open(path: &Path, missing: &Missing) -> Result<(Box<dyn TableFile>, u64), SourceError> {
-    let failed = |error| SourceError::io(path, &error);
-    let metadata = fs::metadata(path).map_err(failed)?;
-    if !metadata.is_file() {
-        let what = if metadata.is_dir() { "a folder" } else { "a pipe or a device" };
-        return Err(SourceError::unreadable(path, format!("it is {what}, not a file")));
+pub(super) fn open(path: &Path, options: &ReadOptions, missing: &Missing) -> Opened {
+    let input = Input::open(path)?;
+    let start = input.start(512)?;
+    if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
+        return Err(SourceError::unreadable(&input.name, format!("it is {what}")));
     }
-    let mut start = Vec::new();
-    File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)).map_err(failed)?;
-    let Some(format) = FORMATS.iter().find(|format| (format.recognises)(path, &start)) else {
-        let what = foreign(&start).unwrap_or("of an unknown format");
-        return Err(SourceError::unreadable(path, format!("it is {what}; save it as CSV or Parquet")));
-    };
-    Ok(((format.open)(path, missing)?, metadata.len()))
-}
-
-/// What a file is, if its first bytes show that it is not delimited text.
-pub(super) fn foreign(start: &[u8]) -> Option<&'static str> {
-    let start: Vec<u8> = start.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
-    FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)).map(|&(_, what)| what)
+    let format = FORMATS.iter().find(|format| (format.recognises)(path, &start));
+    format.map_or(csv::open as fn(_, &_, &_) -> _, |format| format.open)(input, options, missing)
 }

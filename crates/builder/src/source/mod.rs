@@ -1,36 +1,50 @@
 //! Reading tables: files of any format, cut into chunks that worker threads decode into batches.
 
 mod arrow;
+mod batch;
 mod cells;
 mod csv;
 mod error;
+mod files;
 mod format;
+mod guard;
+mod input;
+mod ipc;
+mod json;
+mod margins;
+mod member;
 mod number;
+mod options;
 mod parquet;
+mod styles;
 #[cfg(test)]
 pub(crate) mod testing;
+mod texts;
 mod time;
+mod xlsx;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::batch::{Batch, Chunk};
 pub(crate) use self::error::{SourceError, excerpt};
+pub(crate) use self::files::find_files;
+pub(crate) use self::input::STANDARD_INPUT;
+pub(crate) use self::options::{
+    DecimalMark, EmptyRows, MAX_HEADER_LINE, OnInvalid, ReadOptions, find_encoding,
+};
 pub(crate) use self::time::DateOrder;
 
 use self::cells::{Cells, Missing, Reading};
-use self::format::{Request, TableFile};
+use self::format::Request;
+use self::member::Member;
+use self::styles::NumberStyle;
 use self::time::{TimeClues, TimeStyle};
 use crate::column::{Column, Kind, Values};
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ReadOptions {
-    /// More spellings of "no value". One that is a number matches that number however it is written.
-    pub(crate) missing: Vec<String>,
-    /// How to read 03/04/2020. Without it, each column's own values must settle that.
-    pub(crate) date_order: Option<DateOrder>,
-}
+const MAX_COLUMNS: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Field {
@@ -50,60 +64,78 @@ pub(crate) struct Table {
     fields: Vec<Field>,
     skipped: Vec<String>,
     missing: Arc<Missing>,
-    date_order: Option<DateOrder>,
+    options: ReadOptions,
     refuses_codes: bool,
 }
 
-struct Member {
-    path: PathBuf,
-    size_bytes: u64,
-    reader: Box<dyn TableFile>,
-}
-
 pub(crate) type Chunks<'a> = Box<dyn Iterator<Item = Result<Chunk, SourceError>> + Send + 'a>;
-type Batches = Box<dyn Iterator<Item = Result<Batch, SourceError>>>;
 
 impl Table {
     pub(crate) fn open(paths: &[PathBuf], options: &ReadOptions) -> Result<Self, SourceError> {
         let missing = Arc::new(Missing::new(&options.missing));
         let (mut files, mut fields, mut skipped) = (Vec::new(), Vec::<Field>::new(), Vec::new());
         for path in paths {
-            let (reader, size_bytes) = format::open(path, &missing)?;
-            for field in reader.fields() {
-                match fields.iter_mut().find(|known| known.name == field.name) {
-                    Some(known) => known.unite(field),
-                    None => fields.push(field.clone()),
-                }
+            let mut file = Member::open(path, options, &missing)?;
+            file.places = take_in(&mut fields, &Vec::from_iter(file.fields()));
+            for name in &file.reader.outline().skipped {
+                skipped.extend((!skipped.contains(name)).then(|| name.clone()));
             }
-            for name in reader.skipped() {
-                if !skipped.contains(name) {
-                    skipped.push(name.clone());
-                }
-            }
-            files.push(Member { path: path.clone(), size_bytes, reader });
+            files.push(file);
         }
         Ok(Self {
             files: files.into(),
             fields,
             skipped,
             missing,
-            date_order: options.date_order,
+            options: options.clone(),
             refuses_codes: false,
         })
+    }
+
+    pub(crate) fn options(&self) -> &ReadOptions {
+        &self.options
+    }
+
+    /// What was guessed or left out as the files were opened. What several have in common is said once.
+    pub(crate) fn notes(&self) -> Vec<String> {
+        let mut notes: Vec<(&String, &Member, usize)> = Vec::new();
+        for (note, file) in self
+            .files
+            .iter()
+            .flat_map(|file| file.reader.outline().notes.iter().map(move |note| (note, file)))
+        {
+            match notes.iter_mut().find(|(known, ..)| *known == note) {
+                Some((.., more)) => *more += 1,
+                None => notes.push((note, file, 0)),
+            }
+        }
+        let line = |(note, file, more): (&String, &Member, usize)| {
+            format!(
+                "{}{}: {note}",
+                file.path.display(),
+                if more > 0 { format!(" and {more} more") } else { String::new() }
+            )
+        };
+        notes.into_iter().map(line).collect()
+    }
+
+    /// The same table with other spellings of "no value".
+    pub(crate) fn with_missing(&self, missing: &[String]) -> Self {
+        Self { missing: Arc::new(Missing::new(missing)), ..self.clone() }
     }
 
     /// The same table with other spellings of "no value", in which 00731 is refused as a number. A guess
     /// that a column holds numbers is safe if it can be read so.
     pub(crate) fn strict(&self, missing: &[String]) -> Self {
-        Self { missing: Arc::new(Missing::new(missing)), refuses_codes: true, ..self.clone() }
+        Self { refuses_codes: true, ..self.with_missing(missing) }
     }
 
     /// Each field's kind, with text judged afresh by its first few values, leaving out those to `ignore`. `None`
     /// for a field that some file lacks.
     pub(crate) fn likely_kinds(&self, ignore: fn(&str) -> bool) -> Result<Vec<Option<Kind>>, SourceError> {
-        let everywhere = |field: &Field| self.files.iter().all(|file| file.column(&field.name).is_some());
+        let everywhere = |field: usize| self.files.iter().all(|file| file.column(field).is_some());
         let mut kinds: Vec<_> =
-            self.fields.iter().map(|field| everywhere(field).then_some(field.kind)).collect();
+            (0..self.fields.len()).map(|at| everywhere(at).then_some(self.fields[at].kind)).collect();
         let texts = (0..kinds.len()).filter(|&index| kinds[index] == Some(Kind::Text));
         let wanted: Vec<_> = texts.map(|index| (index, Kind::Text)).collect();
         let Some(chunk) = self.chunks(&wanted)?.next() else { return Ok(kinds) };
@@ -111,13 +143,13 @@ impl Table {
         for (&(index, _), column) in wanted.iter().zip(&batch.columns) {
             let texts = (0..batch.rows).filter_map(|row| text_at(column, row)).filter(|text| !ignore(text));
             let first: Vec<_> = texts.take(20).collect();
-            let cells = Cells {
-                rows: first.len(),
-                cell: |row: usize| first[row].as_bytes(),
-                point: b'.',
-                recode: |_| None,
-            };
-            let field = cells.infer(String::new(), &self.missing);
+            let numbers = styles::settle(
+                vec![styles::Clues::of(first.iter().map(|text| text.as_bytes()))],
+                None,
+                styles::Doubt::Comma,
+            );
+            let field = Cells::new(first.len(), |row| first[row].as_bytes(), &numbers[0])
+                .infer(String::new(), &self.missing);
             kinds[index] = Some(if field.blank { Kind::Text } else { field.kind });
         }
         Ok(kinds)
@@ -133,7 +165,7 @@ impl Table {
     }
 
     pub(crate) fn size_bytes(&self) -> u64 {
-        self.files.iter().map(|file| file.size_bytes).sum()
+        self.files.iter().map(|file| file.reader.outline().size_bytes).sum()
     }
 
     /// The rows, in order, with each wanted field read as the kind beside it. Where the chunks end depends
@@ -149,22 +181,25 @@ impl Table {
                 kind,
                 missing: self.missing.clone(),
                 times,
+                numbers: NumberStyle::with(self.options.decimal),
                 refuses_codes: self.refuses_codes,
+                forgives: self.options.invalid == Some(OnInvalid::Missing),
             };
             for (file, requests) in self.files.iter().zip(&mut requests) {
-                let column = file.column(name);
-                let absent = || SourceError::AbsentColumn { path: file.path.clone(), column: name.clone() };
+                let column = file.column(index);
+                let absent =
+                    || SourceError::AbsentColumn { path: file.path.to_path_buf(), column: name.clone() };
                 requests.push(Request { column: column.ok_or_else(absent)?, reading: reading.clone() });
             }
         }
         Ok(Box::new(self.files.iter().zip(requests).flat_map(|(file, requests)| {
-            file.reader.chunks(requests.into()).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+            file.chunks(requests).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
         })))
     }
 
     /// Reads as much of a column as it takes to learn how its dates are written.
     fn time_style(&self, index: usize) -> Result<TimeStyle, SourceError> {
-        let mut clues = TimeClues::new(self.date_order);
+        let mut clues = TimeClues::new(self.options.date_order);
         for chunk in self.chunks(&[(index, Kind::Text)])? {
             for batch in chunk?.decode()? {
                 let batch = batch?;
@@ -189,10 +224,33 @@ fn text_at(column: &Column, row: usize) -> Option<&str> {
         .then(|| dictionary[codes[row] as usize].as_str())
 }
 
-impl Member {
-    fn column(&self, name: &str) -> Option<usize> {
-        self.reader.fields().iter().position(|field| field.name == name)
-    }
+/// A name without what people vary: its letter case, and how its words are parted.
+fn folded(name: &str) -> String {
+    let words =
+        name.split(|letter: char| letter.is_whitespace() || letter == '_').filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    a == b || folded(a) == folded(b)
+}
+
+/// Unites a file's fields with the table's, and gives the place of each. A name that is spelled alike matches first.
+fn take_in(fields: &mut Vec<Field>, own: &[&Field]) -> Vec<usize> {
+    let mut free: FxHashMap<&str, usize> = fields.iter().map(|field| field.name.as_str()).zip(0..).collect();
+    let exact: Vec<_> = own.iter().map(|field| free.remove(field.name.as_str())).collect();
+    let mut left: Vec<_> = free.into_iter().map(|(name, place)| (place, folded(name))).collect();
+    left.sort_unstable_by(|a, b| b.cmp(a));
+    let mut free: FxHashMap<String, usize> = left.into_iter().map(|(place, name)| (name, place)).collect();
+    let place = |(field, exact): (&&Field, Option<usize>)| {
+        let place = exact.or_else(|| free.remove(&folded(&field.name))).unwrap_or(fields.len());
+        match fields.get_mut(place) {
+            Some(known) => known.unite(field),
+            None => fields.push((*field).clone()),
+        }
+        place
+    };
+    own.iter().zip(exact).map(place).collect()
 }
 
 impl Field {
@@ -210,6 +268,7 @@ impl Field {
 
 /// Gives every column a name of its own. A repeat takes the first suffix that no other column has.
 fn distinct_names(headers: &[String]) -> Vec<String> {
+    let headers: Vec<String> = headers.iter().map(|header| header.trim().to_owned()).collect();
     let written: FxHashSet<&str> = headers.iter().map(String::as_str).collect();
     let mut taken = FxHashSet::default();
     let name = |(index, header): (usize, &String)| {
@@ -223,51 +282,4 @@ fn distinct_names(headers: &[String]) -> Vec<String> {
         name
     };
     headers.iter().enumerate().map(name).collect()
-}
-
-/// A run of rows that is cheap to hand out. The work is in [`Chunk::decode`].
-pub(crate) struct Chunk {
-    size_bytes: u64,
-    decode: Box<dyn FnOnce() -> Result<Batches, SourceError> + Send>,
-}
-
-impl Chunk {
-    /// Its share of [`Table::size_bytes`].
-    pub(crate) fn size_bytes(&self) -> u64 {
-        self.size_bytes
-    }
-
-    pub(crate) fn decode(self) -> Result<impl Iterator<Item = Result<Batch, SourceError>>, SourceError> {
-        (self.decode)()
-    }
-}
-
-pub(crate) struct Batch {
-    pub(crate) rows: usize,
-    /// In the order in which they were wanted.
-    pub(crate) columns: Vec<Column>,
-    origin: Origin,
-}
-
-impl Batch {
-    /// Where a row came from: `flights.csv:1042`, or `flights.parquet, row 1042`.
-    pub(crate) fn place(&self, row: usize) -> String {
-        self.origin.place(row)
-    }
-}
-
-enum Origin {
-    /// The line on which each row starts.
-    Lines(Arc<Path>, Vec<u64>),
-    /// How many of the file's rows come before the batch.
-    Rows(Arc<Path>, usize),
-}
-
-impl Origin {
-    fn place(&self, row: usize) -> String {
-        match self {
-            Self::Lines(path, lines) => format!("{}:{}", path.display(), lines[row]),
-            Self::Rows(path, before) => format!("{}, row {}", path.display(), before + row + 1),
-        }
-    }
 }

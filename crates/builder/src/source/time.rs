@@ -1,7 +1,6 @@
 //! Dates and times from text, in the spellings that programs and spreadsheets write.
 
 use pocketcube_cube::Date;
-use serde::Deserialize;
 
 use super::SourceError;
 use crate::column::DAY_MICROS;
@@ -23,8 +22,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// Which comes first in a date such as 03/04/2020.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum DateOrder {
     Dmy,
     Mdy,
@@ -47,7 +45,11 @@ impl TimeStyle {
         {
             return Ok(micros);
         }
-        let written = Written::parse(text).ok_or("is not a date")?;
+        let written = Written::parse(text).ok_or_else(|| match super::number::parse_float(text, b'.') {
+            Some(1e4..1e5) => r#"is not a date; for a spreadsheet's count of days, write expr = "DATE '1899-12-30' + COLUMN""#,
+            Some(1e8..1e10) => r#"is not a date; for seconds since 1970, write expr = "to_timestamp(COLUMN)""#,
+            _ => "is not a date",
+        })?;
         let micros = match (written.open_order, self.order) {
             (false, _) | (true, Some(DateOrder::Dmy)) => written.micros(DateOrder::Dmy),
             (true, Some(DateOrder::Mdy)) => written.micros(DateOrder::Mdy),

@@ -83,10 +83,24 @@ impl<'a> Entry<'a> {
 
     /// The entries of a table that has no others, in the order of `names`.
     pub(super) fn keys<const N: usize>(&self, names: [&str; N]) -> Result<[Option<Self>; N]> {
+        self.keys_among(names, &[])
+    }
+
+    /// The same for a table that may have the `others` too.
+    pub(super) fn keys_among<const N: usize>(
+        &self,
+        names: [&str; N],
+        others: &[&str],
+    ) -> Result<[Option<Self>; N]> {
         let mut found = [const { None }; N];
-        for (name, entry) in self.entries()? {
-            let unknown =
-                || Self { offset: entry.offset, ..self.clone() }.error(unknown_name("key", name, names));
+        for (name, entry) in self.entries()?.into_iter().filter(|(name, _)| !others.contains(name)) {
+            let unknown = || {
+                Self { offset: entry.offset, ..self.clone() }.error(unknown_name(
+                    "key",
+                    name,
+                    names.iter().chain(others).copied(),
+                ))
+            };
             let position = names.iter().position(|known| *known == name).ok_or_else(unknown)?;
             found[position] = Some(entry);
         }

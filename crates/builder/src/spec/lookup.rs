@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::entry::Entry;
+use crate::source::ReadOptions;
 
 #[derive(Debug)]
 pub(crate) struct LookupSpec {
@@ -16,11 +17,16 @@ pub(crate) struct LookupSpec {
     pub(crate) on: Vec<(String, String)>,
     /// What goes before the name of each column that it brings.
     pub(crate) prefix: String,
+    pub(crate) reading: ReadOptions,
 }
 
 impl LookupSpec {
     pub(super) fn read(entry: &Entry) -> Result<Self> {
-        let [source, on, prefix] = entry.keys(["source", "on", "prefix"])?;
+        let ([source, on, prefix], reading) = super::reading::beside(entry, ["source", "on", "prefix"])?;
+        ensure!(
+            reading.invalid.is_none(),
+            entry.error("a lookup's values must be valid; list those that are not under `missing`")
+        );
         let sources = source.iter().flat_map(Entry::items).map(|path| path.text().map(PathBuf::from));
         let sources: Vec<_> = sources.collect::<Result<_>>()?;
         ensure!(!sources.is_empty(), entry.error("a lookup needs a source"));
@@ -37,6 +43,6 @@ impl LookupSpec {
         };
         ensure!(!on.is_empty(), entry.error(r#"a lookup needs its keys, as in on = { origin = "iata" }"#));
         let prefix = prefix.map(|prefix| prefix.text()).transpose()?.unwrap_or_default();
-        Ok(Self { place: entry.place(), sources, on, prefix })
+        Ok(Self { place: entry.place(), sources, on, prefix, reading })
     }
 }

@@ -4,24 +4,25 @@ mod dimension;
 mod entry;
 mod lookup;
 mod place;
+mod reading;
 #[cfg(test)]
 mod tests;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use pocketcube_cube::{MAX_DIMENSIONS, MAX_MEASURES};
 
 pub(crate) use dimension::{Binning, DimensionSpec};
 use entry::{Document, Entry};
 pub(crate) use lookup::LookupSpec;
-pub(crate) use place::OutlinesSpec;
+pub(crate) use place::{OutlinesSpec, PlaceSpec};
 
 use crate::column::MAX_SCALE;
-use crate::source::{DateOrder, ReadOptions};
+use crate::source::ReadOptions;
+use crate::text_file;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Spec {
     pub(crate) title: Option<String>,
     /// Paths or globs, relative to the spec's folder.
@@ -45,7 +46,8 @@ pub(crate) struct Formula {
     pub(crate) text: FormulaText,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum FormulaText {
     Column(String),
     Sql(String),
@@ -69,9 +71,7 @@ pub(crate) struct Dashboard {
 
 impl Spec {
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        let text =
-            fs::read_to_string(path).with_context(|| format!("cannot read the spec {}", path.display()))?;
-        Self::parse(&text, &path.display().to_string())
+        Self::parse(&text_file::read(path, "spec")?, &path.display().to_string())
     }
 
     /// The paths of its lookups and outlines.
@@ -84,20 +84,9 @@ impl Spec {
     /// `name` stands for the text in errors.
     pub(crate) fn parse(text: &str, name: &str) -> Result<Self> {
         let document = Document::parse(text.trim_start_matches('\u{feff}'), name)?;
-        let keys = [
-            "title",
-            "source",
-            "missing",
-            "date_order",
-            "where",
-            "lookup",
-            "dimensions",
-            "measures",
-            "dashboard",
-        ];
-        let [title, source, missing, date_order, filter, lookups, dimensions, measures, dashboard] =
-            document.root().keys(keys)?;
-        let date_orders = [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy)];
+        let keys = ["title", "source", "where", "lookup", "dimensions", "measures", "dashboard"];
+        let ([title, source, filter, lookups, dimensions, measures, dashboard], reading) =
+            reading::beside(&document.root(), keys)?;
         Ok(Self {
             title: title.map(|title| title.text()).transpose()?,
             sources: source
@@ -105,14 +94,7 @@ impl Spec {
                 .flat_map(Entry::items)
                 .map(|path| path.text().map(PathBuf::from))
                 .collect::<Result<_>>()?,
-            reading: ReadOptions {
-                missing: missing
-                    .iter()
-                    .flat_map(Entry::items)
-                    .map(|item| item.spelling())
-                    .collect::<Result<_>>()?,
-                date_order: date_order.map(|order| order.choice("date order", date_orders)).transpose()?,
-            },
+            reading,
             lookups: lookups
                 .iter()
                 .flat_map(Entry::items)
@@ -176,25 +158,4 @@ impl Dashboard {
         table.entries()?;
         Ok(Self { place: table.place(), json: table.to_json()?.to_string() })
     }
-}
-
-/// The files that paths or globs name, relative to `folder`. Each glob's matches are in order of name.
-pub(crate) fn find_files(folder: &Path, patterns: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for pattern in patterns {
-        let path = folder.join(pattern);
-        let Some(pattern) = pattern.to_str().filter(|text| text.contains(['*', '?', '[']) && !path.exists())
-        else {
-            files.push(path);
-            continue;
-        };
-        let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
-        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let matches = glob::glob_with(&pattern.to_string_lossy(), options)
-            .with_context(|| format!("{} is not a valid pattern", path.display()))?
-            .collect::<Result<Vec<_>, _>>()?;
-        ensure!(!matches.is_empty(), "no file matches {}", path.display());
-        files.extend(matches);
-    }
-    Ok(files)
 }

@@ -1,8 +1,11 @@
 use pocketcube_cube::{TimePart, TimeUnit};
 use pocketcube_stats::Decimal;
 
+use std::fs;
+
 use super::*;
 use crate::aggregate::Keep;
+use crate::source::find_files;
 
 #[test]
 fn keeps_the_order_and_the_digits_as_written() {

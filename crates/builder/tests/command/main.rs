@@ -6,6 +6,7 @@ mod places;
 mod plotting;
 mod querying;
 mod reports;
+mod stored;
 
 use std::fs;
 use std::path::PathBuf;

@@ -17,6 +17,8 @@ mod scan;
 pub(crate) mod selection;
 mod source;
 mod store;
+#[cfg(feature = "write")]
+mod unpack;
 
 #[cfg(feature = "write")]
 pub use evaluation::Evaluation;

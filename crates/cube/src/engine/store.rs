@@ -102,6 +102,15 @@ impl Store {
         })
     }
 
+    /// A section of text that has been supplied, if the file has it.
+    #[cfg(feature = "write")]
+    pub(super) fn text(&self, id: SectionId) -> Result<Option<String>> {
+        self.number(id)
+            .ok()
+            .map(|_| self.decode(id, 0, |bytes| String::from_utf8(bytes.to_vec()).ok()))
+            .transpose()
+    }
+
     /// The learned model, whose section has been supplied. It is decoded once.
     pub(super) fn model(&mut self) -> Result<Rc<Model>> {
         if let Some(model) = &self.model {

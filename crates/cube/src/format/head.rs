@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh32::xxh32;
 
 use super::section::Section;
+#[cfg(feature = "write")]
+use super::section::of_one_block;
 use crate::cuboid::{Axis, Cuboid};
 use crate::error::{Error, Result, damaged};
 use crate::moment::Moment;
@@ -36,6 +38,7 @@ impl SectionId {
     pub(crate) const MOMENT: u8 = 2;
     pub(crate) const OUTLINES: u8 = 3;
     pub(crate) const MODEL: Self = Self { kind: 4, owner: 0, item: 0 };
+    pub(crate) const RECIPE: Self = Self { kind: 5, owner: 0, item: 0 };
 
     pub(crate) fn bins(axis: Axis) -> Self {
         Self { kind: Self::BINS, owner: axis.dimension as u32, item: axis.level as u32 }
@@ -168,9 +171,9 @@ impl Head {
     }
 }
 
-/// The head's own body.
+/// The head's own block, before it is deflated.
 #[cfg(feature = "write")]
-fn body(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
+pub(super) fn block(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
     let mut runs: Vec<Run> = Vec::new();
     for (id, body) in sections {
         let len = (body.len() + CHECKSUM_BYTES) as u32;
@@ -184,21 +187,28 @@ fn body(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -
     let places = schema.dimensions.iter().filter(|dimension| dimension.is_place());
     head.extend(places.flat_map(|place| super::to_postcard(&place.bulk)));
     head.extend(schema.learned.iter().flat_map(super::to_postcard));
-    super::section::of_one_block(&head)
+    head
 }
 
 /// The length of what [`write`] would give.
 #[cfg(feature = "write")]
 pub(crate) fn file_len(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> usize {
-    let lengths = sections.iter().map(|(_, body)| body.len()).chain([body(schema, cuboids, sections).len()]);
+    let lengths = sections
+        .iter()
+        .map(|(_, body)| body.len())
+        .chain([of_one_block(&block(schema, cuboids, sections)).len()]);
     PREAMBLE_BYTES + lengths.map(|len| len + CHECKSUM_BYTES).sum::<usize>()
 }
 
 /// A whole file, from its sections' bodies in order.
 #[cfg(feature = "write")]
 pub(crate) fn write(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
-    let head = body(schema, cuboids, sections);
-    let bodies = || std::iter::once(&head[..]).chain(sections.iter().map(|(_, body)| *body));
+    assemble(&of_one_block(&block(schema, cuboids, sections)), sections)
+}
+
+#[cfg(feature = "write")]
+pub(super) fn assemble(head: &[u8], sections: &[(SectionId, &[u8])]) -> Vec<u8> {
+    let bodies = || std::iter::once(head).chain(sections.iter().map(|(_, body)| *body));
     let file_id = bodies().fold(0, |id, body| xxh32(body, id));
     let file_len = PREAMBLE_BYTES + bodies().map(|body| body.len() + CHECKSUM_BYTES).sum::<usize>();
 
@@ -213,4 +223,27 @@ pub(crate) fn write(schema: &Schema, cuboids: &[&Cuboid], sections: &[(SectionId
         super::section::write(body, file_id, number, &mut out);
     }
     out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_section_past_the_limit_is_refused_before_it_is_fetched() {
+        let schema = Head::read(&crate::testing::file(&[], &[], &[]), None).unwrap().schema;
+        let claims = |len: u32| {
+            let runs = [Run { first: SectionId::RECIPE, lengths: vec![len] }];
+            let mut file = assemble(
+                &of_one_block(&crate::format::to_postcard(&(&schema, Vec::<Cuboid>::new(), &runs[..]))),
+                &[],
+            );
+            let file_len = file.len() as u64 + u64::from(len);
+            file[16..24].copy_from_slice(&file_len.to_le_bytes());
+            let checksum = xxh32(&file[..28], 0);
+            file[28..32].copy_from_slice(&checksum.to_le_bytes());
+            Head::read(&file, None).is_ok()
+        };
+        assert!(claims(MAX_SECTION_BYTES) && !claims(MAX_SECTION_BYTES + 1));
+    }
 }

@@ -1,6 +1,8 @@
 //! The bytes of a `.pcube` file, as `docs/format.md` describes them. Each part's writer is beside its reader.
 
 pub(crate) mod bins;
+#[cfg(feature = "write")]
+pub(crate) mod forgery;
 pub(crate) mod head;
 pub(crate) mod keys;
 pub(crate) mod moments;

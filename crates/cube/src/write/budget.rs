@@ -88,6 +88,8 @@ impl Planner<'_> {
         // The base answers everything of its kind, so the richest form of it that fits comes before all else.
         let room = budget_bytes - coarsest.least_bytes;
         let is_also_exact = self.len(&exact, &coarsest) <= room;
+        // Nothing can be added to a cube that lacks its base.
+        self.layout.recipe.take_if(|_| !is_also_exact);
         let lesser = if is_also_exact { Vec::new() } else { self.lesser_bases() };
         let mut choices: Vec<_> = lesser.iter().map(|base| self.beside(&screen, base)).collect();
         choices.insert(0, exact);

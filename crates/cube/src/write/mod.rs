@@ -4,6 +4,7 @@ mod budget;
 mod extent;
 mod lattice;
 mod levels;
+mod merge;
 mod offers;
 mod sections;
 mod table;
@@ -23,10 +24,13 @@ use sections::Layout;
 use table::Table;
 
 /// A table's cells, in any order. No two have the same codes and lack the same measures.
+#[derive(Default)]
 pub struct Cells {
     pub title: String,
     /// The spec's `[dashboard]` table, as JSON text.
     pub dashboard: Option<String>,
+    /// What the builder needs to know to add to the cube later. No query reads it.
+    pub recipe: Option<String>,
     pub dimensions: Vec<CellDimension>,
     pub measures: Vec<(String, Encoding)>,
     /// For each cell, a bit for each measure that its rows lack.
@@ -90,7 +94,7 @@ pub fn write(cells: Cells) -> Result<Vec<u8>> {
 /// The whole file. The same cells and plan give the same bytes, in whatever order the cells come and on any number
 /// of threads.
 pub fn write_planned(cells: Cells, plan: Plan, watch: Watch) -> Result<Vec<u8>> {
-    let Cells { title, dashboard, dimensions, measures, lacks, moments } = cells;
+    let Cells { title, dashboard, recipe, dimensions, measures, lacks, moments } = cells;
     if dimensions.len() > MAX_DIMENSIONS || measures.len() > MAX_MEASURES || lacks.len() > u32::MAX as usize {
         let limits = format!("{MAX_DIMENSIONS} dimensions, {MAX_MEASURES} measures and {} cells", u32::MAX);
         return Err(Error::File(format!("a cube has at most {limits}")));
@@ -138,6 +142,6 @@ pub fn write_planned(cells: Cells, plan: Plan, watch: Watch) -> Result<Vec<u8>> 
     schema.cells = base.cuboid.cells.into();
     schema.single_row_cells = (0..base.len()).filter(|&cell| base.moments[0].word(cell) == 1).count() as u64;
 
-    let layout = Layout::new(schema, &pyramids, &outlines)?;
+    let layout = Layout::new(schema, &pyramids, &outlines, recipe.as_deref())?;
     budget::Planner { base: &base, pyramids: &pyramids, layout, plan, watch }.write()
 }

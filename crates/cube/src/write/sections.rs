@@ -92,12 +92,18 @@ pub(super) struct Layout {
     /// By dimension and level.
     bins: Vec<Vec<Vec<u8>>>,
     outlines: Vec<(SectionId, Vec<u8>)>,
+    pub(super) recipe: Option<Vec<u8>>,
     /// The model's section, if the schema has one.
     pub(super) model: Vec<u8>,
 }
 
 impl Layout {
-    pub(super) fn new(schema: Schema, pyramids: &[Pyramid], shapes: &[Vec<Shape>]) -> Result<Self> {
+    pub(super) fn new(
+        schema: Schema,
+        pyramids: &[Pyramid],
+        shapes: &[Vec<Shape>],
+        recipe: Option<&str>,
+    ) -> Result<Self> {
         let levels = |pyramid: &Pyramid| {
             let level = |domain| match bins::write(domain) {
                 bytes if bytes.len() <= MAX_BLOCK_BYTES => Ok(of_one_block(&bytes)),
@@ -114,7 +120,13 @@ impl Layout {
             }
             outlines.push((SectionId::outlines(dimension), of_one_block(&bytes)));
         }
-        Ok(Self { schema, bins, outlines, model: Vec::new() })
+        Ok(Self {
+            schema,
+            bins,
+            outlines,
+            recipe: recipe.map(|text| of_one_block(text.as_bytes())),
+            model: Vec::new(),
+        })
     }
 
     pub(super) fn bins_bytes(&self, axis: Axis) -> usize {
@@ -125,8 +137,8 @@ impl Layout {
         self.outlines.iter().map(|(_, body)| body.len()).sum()
     }
 
-    /// Each cuboid's bins, keys and counts, the smallest first; then their other moments; the outlines; and the
-    /// model, after any bins that only it uses.
+    /// Each cuboid's bins, keys and counts, the smallest first; then their other moments; the outlines; the
+    /// model, after any bins that only it uses; and the recipe.
     fn arrange<'a>(&'a self, cuboids: &[&'a Encoded]) -> (Vec<&'a Cuboid>, Vec<(SectionId, &'a [u8])>) {
         let mut cuboids = cuboids.to_vec();
         // Of two with as many cells, a reader takes the first: it should be the one in the head.
@@ -152,6 +164,7 @@ impl Layout {
             sections.extend(learned.axes().filter_map(bins));
             sections.push((SectionId::MODEL, &self.model));
         }
+        sections.extend(self.recipe.as_deref().map(|body| (SectionId::RECIPE, body)));
         (cuboids.iter().map(|one| &one.cuboid).collect(), sections)
     }
 

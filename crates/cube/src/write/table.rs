@@ -1,5 +1,7 @@
 //! A whole cuboid in memory, and the rolling up of one into a smaller one.
 
+use std::borrow::Borrow;
+
 use rayon::prelude::*;
 
 use super::levels::Pyramid;
@@ -16,14 +18,14 @@ pub(super) struct Table {
 }
 
 /// A key column of the new cuboid: an old column, and what each of its codes becomes.
-struct Mapped<'a> {
+pub(super) struct Mapped<'a> {
     codes: &'a [u32],
     map: Option<Vec<u32>>,
     size: u64,
 }
 
 impl<'a> Mapped<'a> {
-    fn plain(codes: &'a [u32]) -> Self {
+    pub(super) fn plain(codes: &'a [u32]) -> Self {
         Self { codes, map: None, size: codes.iter().max().map_or(1, |&most| u64::from(most) + 1) }
     }
 
@@ -78,33 +80,44 @@ fn rank_numbers(numbers: &[u64], size: u64) -> (Vec<u32>, usize) {
     (ranks, distinct as usize)
 }
 
-/// Adds up the cells that agree on `columns`. Floats are added in the order of the cells given.
-fn roll_up<C: std::borrow::Borrow<Column> + Send>(
-    mut cuboid: Cuboid,
+/// Adds up the cells that agree on `columns`, and gives their number, keys and moments. `kinds` says which moments
+/// those are, and whether each is exact. Floats are added in the order of the cells given.
+pub(super) fn add_up<C: Borrow<Column> + Send>(
     columns: &[Mapped],
     len: usize,
     moments: Vec<C>,
-    schema: &Schema,
-) -> Table {
+    kinds: Vec<(Moment, bool)>,
+) -> (usize, Vec<Vec<u32>>, Vec<Column>) {
     let (slots, cells) = rank(columns, len);
-    cuboid.cells = cells as u32;
     let all: Vec<u32> = (0..len as u32).collect();
     let mut samples = vec![0; cells];
     slots.iter().zip(&all).for_each(|(&slot, &cell)| samples[slot as usize] = cell);
     let keys =
         columns.par_iter().map(|column| samples.iter().map(|&cell| column.get(cell as usize)).collect());
-    let kinds: Vec<Moment> = cuboid.moments(schema).collect();
-    let moments = moments.into_par_iter().zip(kinds).map(|(values, moment)| {
+    let moments = moments.into_par_iter().zip(kinds).map(|(values, (moment, is_exact))| {
         if cells == len {
             return values.borrow().gather(&samples);
         }
-        let mut totals =
-            Column::for_totals(moment, moment.is_exact(|measure| schema.measures[measure].encoding));
+        let mut totals = Column::for_totals(moment, is_exact);
         totals.grow(moment, cells);
         totals.scatter(moment, values.borrow(), &slots, &all);
         if let Column::Wide(totals) = totals { Column::narrowest(totals) } else { totals }
     });
-    Table { cuboid, keys: keys.collect(), moments: moments.collect() }
+    (cells, keys.collect(), moments.collect())
+}
+
+fn roll_up<C: Borrow<Column> + Send>(
+    cuboid: Cuboid,
+    columns: &[Mapped],
+    len: usize,
+    moments: Vec<C>,
+    schema: &Schema,
+) -> Table {
+    let kinds = cuboid
+        .moments(schema)
+        .map(|moment| (moment, moment.is_exact(|measure| schema.measures[measure].encoding)));
+    let (cells, keys, moments) = add_up(columns, len, moments, kinds.collect());
+    Table { cuboid: Cuboid { cells: cells as u32, ..cuboid }, keys, moments }
 }
 
 impl Table {

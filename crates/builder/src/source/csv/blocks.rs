@@ -1,9 +1,6 @@
 //! Cuts a file of delimited text into blocks of whole records, in UTF-8.
 
-use std::fs::File;
 use std::io::Read;
-use std::path::Path;
-use std::sync::Arc;
 
 use encoding_rs::{Decoder, UTF_8};
 use memchr::{memchr_iter, memrchr};
@@ -11,23 +8,26 @@ use memchr::{memchr_iter, memrchr};
 use super::dialect::Dialect;
 use super::records::find_either;
 use crate::source::SourceError;
+use crate::source::input::{Input, Stream};
 
 /// Tests cross many block ends with small files.
 const BLOCK_BYTES: usize = if cfg!(test) { 1 << 16 } else { 4 << 20 };
 const MAX_RECORD_BYTES: usize = 4 * BLOCK_BYTES;
 
+#[derive(Clone)]
 pub(super) struct Block {
     pub(super) text: Vec<u8>,
     pub(super) first_line: u64,
+    pub(super) is_last: bool,
     /// How much of the file was read for it.
     pub(super) file_bytes: u64,
 }
 
 pub(super) struct Blocks {
-    path: Arc<Path>,
+    input: Input,
     dialect: Dialect,
     /// `None` after the last block, and after an error.
-    file: Option<File>,
+    file: Option<Stream>,
     /// `None` for UTF-8.
     decoder: Option<Decoder>,
     /// The start of a record that the last block left over.
@@ -36,14 +36,14 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    pub(super) fn open(path: Arc<Path>, dialect: Dialect) -> Result<Self, SourceError> {
-        let file = File::open(&path).map_err(|error| SourceError::io(&path, &error))?;
+    pub(super) fn open(input: &Input, dialect: Dialect) -> Result<Self, SourceError> {
+        let (input, file) = (input.clone(), input.stream()?);
         let decoder =
             (dialect.encoding != UTF_8).then(|| dialect.encoding.new_decoder_without_bom_handling());
-        Ok(Self { path, dialect, file: Some(file), decoder, rest: Vec::new(), line: 1 })
+        Ok(Self { input, dialect, file: Some(file), decoder, rest: Vec::new(), line: 1 })
     }
 
-    fn cut(&mut self, mut file: File) -> Result<Block, SourceError> {
+    fn cut(&mut self, mut file: Stream) -> Result<Block, SourceError> {
         let mut text = Vec::with_capacity(self.rest.len() + BLOCK_BYTES);
         text.append(&mut self.rest);
         let mut file_bytes = 0;
@@ -52,32 +52,36 @@ impl Blocks {
             if self.line == 1 && file_bytes == 0 && text.starts_with("\u{feff}".as_bytes()) {
                 text.drain(..3);
             }
-            file_bytes += read as u64;
+            file_bytes += file.meter.take();
             if read < BLOCK_BYTES {
                 text.truncate(without_blank_end(&text, self.dialect).len());
-                return Ok(Block { text, first_line: self.line, file_bytes });
+                return Ok(Block { text, first_line: self.line, is_last: true, file_bytes });
             }
             if let Some(end) = last_record_end(&text, self.dialect) {
                 self.rest = text.split_off(end);
                 self.file = Some(file);
                 let first_line = self.line;
                 self.line += memchr_iter(self.dialect.newline, &text).count() as u64;
-                return Ok(Block { text, first_line, file_bytes });
+                return Ok(Block { text, first_line, is_last: false, file_bytes });
             }
             if text.len() > MAX_RECORD_BYTES {
                 let cause =
                     format!("the row is longer than {} MB; is a quote left open?", MAX_RECORD_BYTES >> 20);
-                return Err(SourceError::Malformed { path: self.path.to_path_buf(), line: self.line, cause });
+                return Err(SourceError::Malformed {
+                    path: self.input.name.to_path_buf(),
+                    line: self.line,
+                    cause,
+                });
             }
         }
     }
 
     /// Adds a block's worth of the file to the text, and says how many bytes that took.
-    fn read(&mut self, file: &mut File, text: &mut Vec<u8>) -> Result<usize, SourceError> {
+    fn read(&mut self, file: &mut Stream, text: &mut Vec<u8>) -> Result<usize, SourceError> {
         let mut raw = Vec::new();
         let target = if self.decoder.is_some() { &mut raw } else { &mut *text };
         let read = file.take(BLOCK_BYTES as u64).read_to_end(target);
-        let read = read.map_err(|error| SourceError::io(&self.path, &error))?;
+        let read = read.map_err(|error| self.input.failure(&error))?;
         if let Some(decoder) = &mut self.decoder {
             let room = decoder.max_utf8_buffer_length(read).unwrap_or_default();
             let mut decoded = String::with_capacity(room);
@@ -88,7 +92,7 @@ impl Blocks {
                 let line = self.line + memchr_iter(self.dialect.newline, text).count() as u64;
                 let cause =
                     format!("the text is not {}, as the file's start is", self.dialect.encoding.name());
-                return Err(SourceError::Malformed { path: self.path.to_path_buf(), line, cause });
+                return Err(SourceError::Malformed { path: self.input.name.to_path_buf(), line, cause });
             }
         }
         Ok(read)

@@ -1,14 +1,12 @@
 //! How a file of delimited text is written, as its start shows.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
 use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::source::SourceError;
-use crate::source::number::parse_float;
+use crate::source::input::Input;
+use crate::source::margins::PREVIEW_LINES;
+use crate::source::styles::{Doubt, is_number};
+use crate::source::{ReadOptions, SourceError};
 
 const SAMPLE_BYTES: u64 = 1 << 20;
 /// On a tie the last wins, since a name is likelier to hold a comma than a tab.
@@ -24,58 +22,60 @@ pub(super) struct Dialect {
     pub(super) newline: u8,
     /// Whether the header has spaces around its delimiters, which then belong to no cell.
     pub(super) padded: bool,
-    /// Whether a line such as `sep=;`, which Excel reads and writes, precedes the header.
-    pub(super) announced: bool,
-    /// The decimal mark.
-    pub(super) point: u8,
+    /// The first line that may be the header. One such as `sep=;`, which Excel reads and writes, is not.
+    pub(super) first_line: u64,
 }
 
 impl Dialect {
-    pub(super) fn detect(path: &Path) -> Result<Self, SourceError> {
-        let mut sample = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(SAMPLE_BYTES).read_to_end(&mut sample))
-            .map_err(|error| SourceError::io(path, &error))?;
-        let encoding = detect_encoding(&sample);
-        let (text, _) = encoding.decode_with_bom_removal(&sample);
-        let text = text.trim_start_matches(['\r', '\n']);
-        let lines = outline(text);
-        let header = lines.first().map_or("", String::as_str);
-        if header.contains('\0') {
-            return Err(SourceError::unreadable(path, "it is neither CSV nor Parquet"));
+    pub(super) fn detect(
+        input: &Input,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, SourceError> {
+        let sample = input.start(SAMPLE_BYTES)?;
+        let encoding = options.encoding.unwrap_or_else(|| detect_encoding(&sample));
+        if options.encoding.is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) {
+            notes.push(format!("Read as {}, which is a guess; `encoding` says otherwise", encoding.name()));
         }
-        let announced = header.trim_end().strip_prefix("sep=").filter(|mark| mark.len() == 1);
-        let delimiter =
-            announced.and_then(|mark| mark.chars().next()).unwrap_or_else(|| detect_delimiter(&lines));
-        let names = || header.trim_end().split(delimiter);
+        let (text, _) = encoding.decode_with_bom_removal(&sample);
+        let newline =
+            if outline(&text).first().is_some_and(|line| line.ends_with('\r')) { '\r' } else { '\n' };
+        let announced =
+            text.split(newline).next().and_then(|line| line.trim_end_matches('\r').strip_prefix("sep="));
+        let announced = announced.filter(|mark| mark.len() == 1).and_then(|mark| mark.chars().next());
+        let first_line =
+            (options.header_line.unwrap_or(0) as usize).max(1 + usize::from(announced.is_some()));
+        let lines = outline(text.splitn(first_line, newline).nth(first_line - 1).unwrap_or_default());
+        if lines.first().is_some_and(|line| line.contains('\0')) {
+            return Err(SourceError::unreadable(&input.name, "it is not CSV, Parquet, Arrow, JSON or xlsx"));
+        }
+        let delimiter = announced.unwrap_or_else(|| detect_delimiter(&lines));
+        let usual = usual_count(&lines, delimiter).1;
+        let names =
+            lines.iter().map(|line| Vec::from_iter(line.trim_end_matches(['\r', '\n']).split(delimiter)));
+        let header = names.into_iter().find(|names| {
+            names.len() == usual + 1 && names.iter().filter(|it| !it.trim().is_empty()).count() > 1
+        });
         Ok(Self {
             encoding,
-            recode: if sample.is_ascii() { recode_western } else { |_| None },
+            recode: if sample.is_ascii() && options.encoding.is_none() { recode_western } else { |_| None },
             delimiter: delimiter as u8,
-            newline: if header.ends_with('\r') { b'\r' } else { b'\n' },
-            padded: names().count() > 1
-                && (names().skip(1).all(|name| name.starts_with(' '))
-                    || names().rev().skip(1).all(|name| name.ends_with(' '))),
-            announced: announced.is_some(),
-            point: b'.',
+            newline: newline as u8,
+            padded: header.is_some_and(|names| {
+                names[1..].iter().all(|name| name.starts_with(' '))
+                    || names[..usual].iter().all(|name| name.ends_with(' '))
+                    || names[usual].ends_with(' ')
+            }),
+            first_line: first_line as u64,
         })
     }
 
-    /// Takes up the decimal comma if the cells show one, and no decimal point.
-    pub(super) fn settle_point<'a>(&mut self, cells: impl Iterator<Item = &'a [u8]> + Clone) {
-        let marked = |point: u8| {
-            cells.clone().filter(move |text| text.contains(&point) && parse_float(text, point).is_some())
-        };
-        // 1,234 may as well have a thousands separator.
-        let may_be_thousands = |text: &[u8]| {
-            let digits = text.trim_ascii().strip_prefix(b"-").unwrap_or(text.trim_ascii());
-            matches!(digits, [b'1'..=b'9', .., b',', _, _, _]) && digits.len() <= 7
-        };
-        if self.delimiter != b','
-            && marked(b',').any(|text| !may_be_thousands(text))
-            && marked(b'.').next().is_none()
-        {
-            self.point = b',';
+    /// Semicolons part the cells where decimal commas are the custom.
+    pub(super) fn doubt(self) -> Doubt {
+        match self.delimiter {
+            b',' => Doubt::Neither,
+            b';' => Doubt::Both,
+            _ => Doubt::Comma,
         }
     }
 }
@@ -109,7 +109,7 @@ fn recode_western(text: &[u8]) -> Option<String> {
 fn outline(text: &str) -> Vec<String> {
     let (mut lines, mut line, mut quoted) = (Vec::new(), String::new(), false);
     let mut letters = text.chars().peekable();
-    while let Some(letter) = letters.next().filter(|_| lines.len() < 20) {
+    while let Some(letter) = letters.next().filter(|_| lines.len() < PREVIEW_LINES) {
         let may_open =
             || line.chars().next_back().is_none_or(|last| "\" ".contains(last) || DELIMITERS.contains(&last));
         if letter == '"' && (quoted || may_open()) {
@@ -122,17 +122,33 @@ fn outline(text: &str) -> Vec<String> {
             lines.extend(Some(std::mem::take(&mut line)).filter(|line| !line.trim().is_empty()));
         }
     }
-    lines.extend(Some(line).filter(|line| !line.is_empty() && lines.len() < 2));
+    lines.extend(Some(line).filter(|line| !line.trim().is_empty() && lines.len() < PREVIEW_LINES));
     lines
 }
 
-/// The mark that the header has, and that most lines have as often.
+/// How many lines have a mark equally often, and how often that is.
+fn usual_count(lines: &[String], mark: char) -> (usize, usize) {
+    let counts =
+        Vec::from_iter(lines.iter().map(|line| line.matches(mark).count()).filter(|count| *count > 0));
+    counts
+        .iter()
+        .map(|count| (counts.iter().filter(|other| *other == count).count(), *count))
+        .max()
+        .unwrap_or((0, 0))
+}
+
+/// The mark that most lines have equally often. Unless the first has it, that must be most of them.
 fn detect_delimiter(lines: &[String]) -> char {
-    let score = |mark: char| {
-        let mut counts = lines.iter().map(|line| line.matches(mark).count());
-        let in_header = counts.next().filter(|&count| count > 0)?;
-        Some((counts.filter(|&count| count == in_header).count(), in_header, mark))
-    };
-    let best = DELIMITERS.into_iter().filter_map(score).max_by_key(|&(agreeing, count, _)| (agreeing, count));
-    best.map_or(',', |(.., mark)| mark)
+    let [first, rest @ ..] = lines else { return ',' };
+    if !first.contains(DELIMITERS)
+        && rest.iter().all(|line| is_number(line.as_bytes()))
+        && rest.iter().any(|line| line.contains(','))
+    {
+        return '\t';
+    }
+    let scores = DELIMITERS.into_iter().map(|mark| (usual_count(lines, mark), mark));
+    let scores = scores.filter(|((agreeing, _), mark)| {
+        first.contains(*mark) || *agreeing > 1 && 2 * agreeing >= lines.len()
+    });
+    scores.max_by_key(|(score, _)| *score).map_or(',', |(_, mark)| mark)
 }

@@ -5,13 +5,20 @@ use std::sync::Arc;
 
 use super::blocks::Block;
 use super::dialect::Dialect;
-use crate::source::SourceError;
+use crate::source::margins::Line;
+use crate::source::{MAX_COLUMNS, SourceError};
 
 /// Where a cell's text lies in its block.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     start: u32,
     end: u32,
+}
+
+impl Span {
+    pub(super) fn is_empty(self) -> bool {
+        self.start == self.end
+    }
 }
 
 pub(super) struct Records {
@@ -36,18 +43,25 @@ impl Records {
         self.line
     }
 
-    /// Reads the header, for its line and its names.
-    pub(super) fn header(&mut self) -> Result<Option<(u64, Vec<String>)>, SourceError> {
-        if self.dialect.announced && self.advance(true) {
-            self.read(|_, _| {})?;
+    /// Passes over the lines before one, whatever they hold.
+    pub(super) fn skip_to(&mut self, line: u64) {
+        while self.line < line && self.at < self.text.len() {
+            self.at = find_either(&self.text, self.at, self.dialect.newline, self.dialect.newline) + 1;
+            self.line += 1;
         }
+    }
+
+    /// The next record that is not blank, as trimmed text.
+    pub(super) fn next_line(&mut self) -> Result<Option<Line>, SourceError> {
         if !self.advance(true) {
             return Ok(None);
         }
-        let (line, mut spans) = (self.line, Vec::new());
-        self.read(|_, span| spans.push(span))?;
-        let name = |span| String::from_utf8_lossy(self.text(span)).trim().to_owned();
-        Ok(Some((line, spans.into_iter().map(name).collect())))
+        let (number, mut spans) = (self.line, Vec::new());
+        if self.read(|column, span| spans.extend((column < MAX_COLUMNS).then_some(span)))? > MAX_COLUMNS {
+            return Err(SourceError::too_wide(&self.path));
+        }
+        let text = |span| String::from_utf8_lossy(self.text(span)).trim().to_owned();
+        Ok(Some(Line { number, cells: spans.into_iter().map(text).collect() }))
     }
 
     /// Moves to the next record, and says whether there is one.

@@ -93,7 +93,7 @@ fn errors_name_the_true_line() {
         assert!(error.starts_with(expected), "{error}");
     }
     assert_eq!(column("\n", 0, Text).unwrap_err(), "cannot read t.csv: it is empty");
-    assert!(column(b"\x1f\x8b\x08", 0, Text).unwrap_err().contains("gzip"));
+    assert!(column(b"\x1f\x8b\x08", 0, Text).unwrap_err().contains("compressed data is cut short"));
 }
 
 #[test]
@@ -177,8 +177,31 @@ fn reads_csv_spectrum() {
 }
 
 #[test]
-fn empty_rows_count_except_at_the_end_of_a_sheet() {
-    assert_eq!(column("PAR1,b,c\r\n,,\r\n1,,\r\n,,\r\n,,\r\n", 0, Number).unwrap(), [NONE, "1"]);
+fn an_empty_row_is_data_where_every_column_has_gaps() {
+    assert_eq!(column("PAR1,b,c\r\n,,\r\n1,,2\r\n,,\r\n,,\r\n", 0, Number).unwrap(), ["1"]);
+    assert_eq!(column("a,b,c\n,,\n1,,\n,2,3\n,,\n", 0, Number).unwrap(), [NONE, "1", NONE]);
+}
+
+#[test]
+fn only_what_is_surely_a_title_or_a_total_is_left_out() {
+    let cases = [
+        (",x\na,b\nc,d\n", ["column_1", "x"], 2),
+        ("# made today, by hand, at home\nk,x\na,1\n", ["k", "x"], 1),
+        ("Deaths\n\ncountry,2019\na,1\n", ["country", "2019"], 1),
+        ("0,1\n5,6\n7,8\n", ["0", "1"], 2),
+        ("k,x\na,1\nb,2\nTotal,3\n", ["k", "x"], 2),
+        ("k,x\na,1\nb,2\nTotal,4\n", ["k", "x"], 3),
+        ("k,x\nTotal,1\nb,2\nTotal,3\n", ["k", "x"], 3),
+    ];
+    for (text, header, rows) in cases {
+        let file = Scratch::csv(text);
+        assert_eq!(
+            (names(&file.open()), column(text, 0, Text).unwrap().len()),
+            (header.into(), rows),
+            "{text}"
+        );
+    }
+    assert!(column("a,b\nr1,x,y\nr2,z,w\n", 0, Text).unwrap_err().contains("t.csv:2: the row has 3 cells"));
 }
 
 #[test]

@@ -3,16 +3,12 @@
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
-use std::fmt::Display;
-use std::fs::File;
+use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
-use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Schema, TimeUnit};
+use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
@@ -21,37 +17,40 @@ use parquet::arrow::arrow_reader::{
 use parquet::basic::Type as PhysicalType;
 use parquet::errors::ParquetError;
 
+use parquet::file::reader::{ChunkReader, Length};
+
 use super::arrow::{self, Converter};
-use super::format::{Format, Request, TableFile};
-use super::{Batch, Batches, Chunk, Chunks, Field, Origin, SourceError, distinct_names};
-use crate::column::Kind;
+use super::batch::{Batch, Batches, Chunk, Origin};
+use super::format::{Format, Outline, Request, TableFile};
+use super::guard::Guard;
+use super::input::{Handle, Input};
+use super::{Chunks, SourceError};
 
 pub(super) const FORMAT: Format = Format {
     recognises: |path, start| {
         start.starts_with(START) || path.extension().is_some_and(|end| end == "parquet")
     },
-    open: |path, _| Ok(Box::new(ParquetFile::open(path)?)),
+    open: |input, _, _| Ok(Box::new(ParquetFile::open(input.unpacked()?)?)),
 };
 
 /// The magic bytes and the first of a Thrift header, which tells them from a CSV column named PAR1.
 const START: &[u8] = b"PAR1\x15";
+const GUARD: Guard = Guard("Parquet");
 const BATCH_ROWS: usize = 16_384;
 /// Tests split row groups that are quick to write.
 const CHUNK_ROWS: usize = if cfg!(test) { 20_000 } else { 32 * BATCH_ROWS };
 
 struct ParquetFile {
     footer: Footer,
-    size_bytes: u64,
-    fields: Vec<Field>,
+    outline: Outline,
     /// Each field's place among all of the file's top-level columns.
     roots: Vec<usize>,
-    skipped: Vec<String>,
     slices: Vec<Slice>,
 }
 
 #[derive(Clone)]
 struct Footer {
-    path: Arc<Path>,
+    input: Input,
     metadata: ArrowReaderMetadata,
 }
 
@@ -65,49 +64,55 @@ struct Slice {
 }
 
 impl ParquetFile {
-    fn open(path: &Path) -> Result<Self, SourceError> {
-        let file = File::open(path).map_err(|error| SourceError::io(path, &error))?;
-        let size_bytes = file.metadata().map_err(|error| SourceError::io(path, &error))?.len();
-        let footer = Footer { path: path.into(), metadata: guarded(path, || load_metadata(&file))? };
-        let slices = footer.slices()?;
-        let columns = footer.metadata.schema().fields();
-        let names = distinct_names(&columns.iter().map(|column| column.name().clone()).collect::<Vec<_>>());
-        let (mut fields, mut roots, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
-        for (root, (column, name)) in columns.iter().zip(names).enumerate() {
-            let data_type = column.data_type();
-            let readable =
-                *data_type != dictionary_of(DataType::Binary) || footer.starts_as_text(root, &slices)?;
-            match arrow::kind_of(data_type).filter(|_| readable) {
-                Some(kind) => {
-                    fields.push(Field {
-                        name,
-                        kind,
-                        textual: kind == Kind::Text,
-                        blank: data_type.is_null(),
-                    });
-                    roots.push(root);
-                }
-                None => skipped.push(name),
-            }
+    fn open(input: Input) -> Result<Self, SourceError> {
+        let handle = input.handle()?;
+        let footer = Footer { metadata: GUARD.run(&input.name, || load_metadata(&handle))?, input };
+        let (slices, schema) = (footer.slices()?, footer.metadata.schema());
+        let is_readable = |root: usize| {
+            Ok(*schema.field(root).data_type() != dictionary_of(DataType::Binary)
+                || footer.starts_as_text(root, &slices)?)
+        };
+        let (outline, roots) = arrow::outline(schema, footer.input.size_bytes, is_readable)?;
+        Ok(Self { footer, outline, roots, slices })
+    }
+}
+
+impl Length for Handle {
+    fn len(&self) -> u64 {
+        self.size_bytes
+    }
+}
+
+impl ChunkReader for Handle {
+    type T = BufReader<Self>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
+        let mut handle = self.clone();
+        handle.seek(SeekFrom::Start(start))?;
+        Ok(BufReader::new(handle))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes, ParquetError> {
+        if start.saturating_add(length as u64) > self.size_bytes {
+            return Err(ParquetError::EOF("a part lies past the file's end".to_owned()));
         }
-        Ok(Self { footer, size_bytes, fields, roots, skipped, slices })
+        let (mut handle, mut bytes) = (self.clone(), vec![0; length]);
+        handle.seek(SeekFrom::Start(start))?;
+        handle.read_exact(&mut bytes)?;
+        Ok(bytes.into())
     }
 }
 
 impl TableFile for ParquetFile {
-    fn fields(&self) -> &[Field] {
-        &self.fields
-    }
-
-    fn skipped(&self) -> &[String] {
-        &self.skipped
+    fn outline(&self) -> &Outline {
+        &self.outline
     }
 
     fn chunks(&self, requests: Arc<[Request]>) -> Result<Chunks<'_>, SourceError> {
         let roots: Vec<usize> = requests.iter().map(|request| self.roots[request.column]).collect();
         let rows = self.slices.last().map_or(1, |last| last.before + last.rows.len());
         let bytes_before =
-            move |row: usize| (u128::from(self.size_bytes) * row as u128 / rows as u128) as u64;
+            move |row: usize| (u128::from(self.outline.size_bytes) * row as u128 / rows as u128) as u64;
         // Small row groups go together: the cells pass from core to core once for each chunk.
         let together = |a: &Slice, b: &Slice| a.before / CHUNK_ROWS == b.before / CHUNK_ROWS;
         Ok(Box::new(self.slices.chunk_by(together).map(move |slices| {
@@ -137,7 +142,7 @@ impl Footer {
         let counts = || metadata.row_groups().iter().map(|group| group.num_rows());
         let total = counts().try_fold(0i64, |total, rows| total.checked_add(rows).filter(|_| rows >= 0));
         if total.is_none_or(|total| total != metadata.file_metadata().num_rows() || total > MAX_ROWS) {
-            return Err(damaged(&self.path, "its row counts disagree"));
+            return Err(GUARD.damaged(&self.input.name, "its row counts disagree"));
         }
         for (group, rows) in counts().map(|rows| rows as usize).enumerate() {
             let step = rows.div_ceil(rows.div_ceil(CHUNK_ROWS).max(1)).max(1);
@@ -154,14 +159,13 @@ impl Footer {
         let Some(first) = slices.first() else { return Ok(true) };
         let start = Slice { rows: 0..first.rows.len().min(256), ..first.clone() };
         let mut reader = self.reader(&start, &[root])?;
-        let batch = guarded(&self.path, || reader.next().transpose())?;
+        let batch = GUARD.run(&self.input.name, || reader.next().transpose())?;
         Ok(batch.is_none_or(|batch| arrow::is_text(batch.column(0))))
     }
 
     fn reader(&self, slice: &Slice, roots: &[usize]) -> Result<ParquetRecordBatchReader, SourceError> {
-        // Handles that are cloned share a position, so each chunk opens its own.
-        let file = File::open(&self.path).map_err(|error| SourceError::io(&self.path, &error))?;
-        guarded(&self.path, || {
+        let file = self.input.handle()?;
+        GUARD.run(&self.input.name, || {
             let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
                 .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), roots.iter().copied()))
                 .with_row_groups(vec![slice.group])
@@ -180,42 +184,24 @@ impl Footer {
 
     fn batches(self, slice: &Slice, roots: &[usize], requests: &[Request]) -> Result<Batches, SourceError> {
         let mut reader = self.reader(slice, roots)?;
-        // The reader yields each column once, in the file's order.
-        let mut projected = roots.to_vec();
-        projected.sort_unstable();
-        projected.dedup();
-        let converter = |(root, request): (&usize, &Request)| {
-            (projected.partition_point(|other| other < root), Converter::new(request.reading.clone()))
-        };
-        let mut converters: Vec<_> = roots.iter().zip(requests).map(converter).collect();
+        let mut converter = Converter::new(requests, &arrow::projection(roots.iter().copied()).1);
         let mut left = slice.before..slice.before + slice.rows.len();
         Ok(Box::new(std::iter::from_fn(move || {
-            let batch = match guarded(&self.path, || reader.next().transpose()) {
-                Ok(None) if left.is_empty() => return None,
-                Ok(Some(batch)) if batch.num_rows() <= left.len() => {
-                    convert(batch, &mut converters, Origin::Rows(self.path.clone(), left.start))
-                }
-                Ok(_) => Err(damaged(&self.path, "a row group does not hold the rows that it declares")),
-                Err(error) => Err(error),
-            };
+            let batch =
+                match GUARD.run(&self.input.name, || reader.next().transpose()) {
+                    Ok(None) if left.is_empty() => return None,
+                    Ok(Some(batch)) if batch.num_rows() <= left.len() => converter.convert(
+                        Batch::new(batch.num_rows(), Origin::Rows(self.input.name.clone(), left.start)),
+                        batch,
+                    ),
+                    Ok(_) => Err(GUARD
+                        .damaged(&self.input.name, "a row group does not hold the rows that it declares")),
+                    Err(error) => Err(error),
+                };
             left.start += batch.as_ref().map_or(left.len(), |batch| batch.rows);
             Some(batch)
         })))
     }
-}
-
-fn convert(
-    batch: RecordBatch,
-    converters: &mut [(usize, Converter)],
-    origin: Origin,
-) -> Result<Batch, SourceError> {
-    let rows = batch.num_rows();
-    let arrays: Vec<_> = converters.iter().map(|(position, _)| batch.column(*position).clone()).collect();
-    // An array that nothing else holds gives up its buffer without a copy.
-    drop(batch);
-    let columns =
-        converters.iter_mut().zip(arrays).map(|((_, converter), array)| converter.convert(array, &origin));
-    Ok(Batch { rows, columns: columns.collect::<Result<_, _>>()?, origin })
 }
 
 fn dictionary_of(values: DataType) -> DataType {
@@ -223,7 +209,7 @@ fn dictionary_of(values: DataType) -> DataType {
 }
 
 /// Reads the footer, and asks for strings as dictionaries and for INT96 times in a unit that holds any year.
-fn load_metadata(file: &File) -> Result<ArrowReaderMetadata, ParquetError> {
+fn load_metadata(file: &Handle) -> Result<ArrowReaderMetadata, ParquetError> {
     let options = || ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let plain = ArrowReaderMetadata::load(file, options())?;
     let stored = plain.parquet_schema().root_schema().get_fields();
@@ -239,26 +225,4 @@ fn load_metadata(file: &File) -> Result<ArrowReaderMetadata, ParquetError> {
     });
     let schema = Schema::new(columns.collect::<Vec<_>>());
     ArrowReaderMetadata::try_new(plain.metadata().clone(), options().with_schema(Arc::new(schema)))
-}
-
-fn damaged(path: &Path, detail: impl Display) -> SourceError {
-    SourceError::unreadable(path, format!("it is cut short, damaged or not Parquet ({detail})"))
-}
-
-/// Runs a call into the parquet crate, which panics on some damaged files, and makes an error of that too.
-fn guarded<T, E: Display>(path: &Path, call: impl FnOnce() -> Result<T, E>) -> Result<T, SourceError> {
-    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
-    static QUIETEN: Once = Once::new();
-    QUIETEN.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get() {
-                report(info);
-            }
-        }));
-    });
-    GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(call));
-    GUARDED.set(false);
-    outcome.map_err(|_| damaged(path, "its data cannot be decoded"))?.map_err(|error| damaged(path, error))
 }

@@ -1,13 +1,17 @@
 //! Feeds a table to the aggregation: reads the columns that a spec needs, filters, and evaluates.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+mod commonest;
+mod tally;
+
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::ProgressBar;
 use jiff::tz::TimeZone;
 use pocketcube_cube::{Cells, Grid, NumberGrid};
 
-use crate::aggregate::{BadValue, DimensionPlan, Keep, MeasurePlan, Part, Plan, Rows, aggregate};
+use self::tally::Tally;
+use crate::aggregate::{BadValue, DimensionPlan, Keep, MeasurePlan, Part, Plan, Rows, aggregate, lock};
 use crate::column::{Column, Kind};
 use crate::expr::{Expr, Failure, Scope, to_wall_clock};
 use crate::lookup::{Join, Joined};
@@ -19,29 +23,51 @@ use crate::terminal;
 
 pub(crate) struct Condensed {
     pub(crate) cells: Cells,
-    /// The rows for which `where` was not true.
-    pub(crate) left_out_rows: u64,
-    /// What became of unmatched keys and strange positions, a line each.
+    /// What became of rows, values, keys and positions that were out of the ordinary, a line each.
     pub(crate) remarks: Vec<String>,
 }
 
-/// Aggregates a table as a spec says, on rayon's threads. `title` serves if the spec has none.
-pub(crate) fn condense(spec: &Spec, joined: &Joined, title: &str) -> Result<Condensed> {
+/// Aggregates a table as a spec says, on rayon's threads. `check` first sees the cells of no rows.
+pub(crate) fn condense(
+    spec: &Spec,
+    joined: &Joined,
+    memory_bytes: usize,
+    check: &dyn Fn(&Cells) -> Result<()>,
+) -> Result<Condensed> {
     let feed = Feed::new(joined, spec, spec.dimensions.iter(), &spec.measures)?;
     let measure =
         |measure: &MeasureSpec| MeasurePlan { name: measure.name.clone(), decimals: measure.decimals };
-    let plan = Plan {
-        title: spec.title.as_deref().unwrap_or(title).to_owned(),
-        dashboard: spec.dashboard.as_ref().map(|dashboard| dashboard.json.clone()),
-        dimensions: plan_dimensions(spec, &feed)?,
-        measures: spec.measures.iter().map(measure).collect(),
-    };
+    let measures = spec.measures.iter().map(measure).collect();
+    let mut plan = Plan { dimensions: plan_dimensions(spec, &feed)?, measures, memory_bytes };
+    check(&aggregate(&plan, std::iter::empty::<Result<FeedPart>>(), 1)?)?;
+    name_the_commonest(&mut plan, spec, joined)?;
     let progress = terminal::progress("Reading", joined.table.size_bytes());
     let cells = aggregate(&plan, feed.parts(&progress)?, rayon::current_num_threads())?;
     let positions =
         feed.places.iter().flat_map(|place| place.locator.report(&plan.dimensions[place.dimension].name));
-    let remarks = feed.join.report().chain(positions).collect();
-    Ok(Condensed { cells, left_out_rows: feed.left_out_rows.into_inner(), remarks })
+    let remarks = lock(&feed.tally)
+        .report(spec.filter.is_some())
+        .into_iter()
+        .chain(feed.join.report())
+        .chain(positions);
+    Ok(Condensed {
+        remarks: remarks.chain(cells.dimensions.iter().filter_map(tally::padded_twins)).collect(),
+        cells,
+    })
+}
+
+/// Turns each `top` into the list of its names.
+fn name_the_commonest(plan: &mut Plan, spec: &Spec, joined: &Joined) -> Result<()> {
+    let top =
+        |(at, it): (usize, &DimensionPlan)| if let Keep::Top(top) = it.keep { Some((at, top)) } else { None };
+    let (places, tops): (Vec<usize>, Vec<usize>) = plan.dimensions.iter().enumerate().filter_map(top).unzip();
+    if !places.is_empty() {
+        let feed = Feed::new(joined, spec, places.iter().map(|at| &spec.dimensions[*at]), &[])?;
+        for (at, names) in places.iter().zip(commonest::find(&feed, &tops, plan.memory_bytes)?) {
+            plan.dimensions[*at].keep = Keep::Named(names);
+        }
+    }
+    Ok(())
 }
 
 /// Settles every grid. The widths and units that the spec leaves out take one pass over their columns.
@@ -119,7 +145,7 @@ struct Feed<'a> {
     dimensions: Vec<Output<'a>>,
     measures: Vec<Output<'a>>,
     places: Vec<Place<'a>>,
-    left_out_rows: AtomicU64,
+    tally: Mutex<Tally>,
 }
 
 impl<'a> Feed<'a> {
@@ -159,7 +185,7 @@ impl<'a> Feed<'a> {
             dimensions,
             measures,
             places,
-            left_out_rows: AtomicU64::new(0),
+            tally: Mutex::default(),
         })
     }
 
@@ -171,7 +197,8 @@ impl<'a> Feed<'a> {
             .joined
             .table
             .chunks(&self.join.wanted)?
-            .map(move |chunk| Ok(FeedPart { feed: self, chunk: chunk?, progress })))
+            .enumerate()
+            .map(move |(number, chunk)| Ok(FeedPart { feed: self, number, chunk: chunk?, progress })))
     }
 
     /// A survey of each dimension.
@@ -194,7 +221,7 @@ impl<'a> Feed<'a> {
         let locate = |row, message| anyhow!("{}: {message}", batch.place(row));
         let kept = self.select(&inputs, batch.rows).map_err(|bad| locate(bad.row, bad.message))?;
         let count = kept.as_ref().map_or(batch.rows, Vec::len);
-        self.left_out_rows.fetch_add((batch.rows - count) as u64, Ordering::Relaxed);
+        lock(&self.tally).unwanted_rows += (batch.rows - count) as u64;
         if count == 0 {
             return Ok(());
         }
@@ -252,15 +279,22 @@ impl<'a> Feed<'a> {
 
 struct FeedPart<'a> {
     feed: &'a Feed<'a>,
+    number: usize,
     chunk: Chunk,
     progress: &'a ProgressBar,
 }
 
 impl Part for FeedPart<'_> {
+    fn share(&self) -> f64 {
+        self.chunk.size_bytes() as f64 / self.feed.joined.table.size_bytes().max(1) as f64
+    }
+
     fn read(self, sink: &mut dyn FnMut(&Rows) -> Result<(), BadValue>) -> Result<()> {
         let size_bytes = self.chunk.size_bytes();
         for batch in self.chunk.decode()? {
-            self.feed.pass(batch?, sink)?;
+            let batch = batch?;
+            lock(&self.feed.tally).add(self.number, &batch);
+            self.feed.pass(batch, sink)?;
         }
         self.progress.inc(size_bytes);
         Ok(())
