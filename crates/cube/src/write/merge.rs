@@ -58,7 +58,7 @@ fn describe(dimension: &CellDimension) -> String {
 }
 
 /// For each of the first names, its place among the second, which must be the same in some order.
-fn match_names<'a>(kind: &str, names: [Vec<&'a String>; 2]) -> Result<Vec<usize>> {
+fn match_names(kind: &str, names: [Vec<&String>; 2]) -> Result<Vec<usize>> {
     let places: Option<Vec<usize>> =
         names[0].iter().map(|name| names[1].iter().position(|other| other == name)).collect();
     let refusal = || Error::File(format!("one has the {kind} {:?}, and the other {:?}", names[0], names[1]));
