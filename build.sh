@@ -7,11 +7,13 @@ source scripts/tools.sh
 usage() {
   cat <<'END'
 usage: ./build.sh                   build target/release/pocketcube, and the npm package in www/
-       ./build.sh demo [--port N]   condense three million flights and serve their dashboard
+       ./build.sh demo [--port N]   condense three million flights, and serve a gallery of all the examples
+       ./build.sh demo flights      only their dashboard
        ./build.sh demo map          the same flights on a map of how delay grows through the day
        ./build.sh demo smooth       their delay by distance and hour: raw, peeled, transformed and smoothed
        ./build.sh demo synthetic    a million generated rows, and a heatmap of their known variances
        ./build.sh demo learned      the flights in 100 KB, with a learned model; it trains for minutes
+       ./build.sh package           pack the command and the npm package into target/packages
        ./build.sh test              run every linter and test
        ./build.sh fuzz [SECONDS]    fuzz each parser for so long, with cargo-fuzz
        ./build.sh bench [NAME…]     run the benchmarks beside their peers
@@ -27,12 +29,20 @@ build() {
   cargo build --release --locked --package pocketcube
 }
 
+gallery() {
+  build
+  need_map
+  need_synthetic
+  node examples/demo.mjs target/release/pocketcube target/demo
+  exec target/release/pocketcube serve target/demo/site "$@"
+}
+
 demo() {
-  local example=flights options=()
+  local example options=()
   case "${1-}" in
     flights | map | smooth | synthetic) example=$1 && shift ;;
     learned) example=$1 && options=(--budget 100KB) && shift ;;
-    "" | -*) ;;
+    "" | -*) gallery "$@" ;;
     *) usage >&2 && exit 2 ;;
   esac
   build
@@ -48,6 +58,7 @@ lint() {
   cargo clippy --locked --workspace --all-targets -- -D warnings
   with_wasm cargo clippy --locked --package pocketcube-wasm --target wasm32-unknown-unknown --all-targets -- -D warnings
   www/node_modules/.bin/tsc --project www
+  www/node_modules/.bin/tsc --project www/src/worker
   node_modules/.bin/eslint --max-warnings 0 .
   "$PYTHON" -m ruff check .
   "$PYTHON" -m ruff format --check .
@@ -83,7 +94,7 @@ bench() {
   need_check_tools
   build
   need_npm_packages tests/bench
-  node tests/bench/run.js "$@"
+  with_wasm node tests/bench/run.js "$@"
 }
 
 fuzz() {
@@ -109,6 +120,10 @@ case "${1-}" in
     say "Built target/release/pocketcube; www/ is ready for npm pack"
     ;;
   demo) demo "${@:2}" ;;
+  package)
+    build
+    scripts/package.sh target/packages
+    ;;
   test) test_all ;;
   fuzz) fuzz "${@:2}" ;;
   bench) bench "${@:2}" ;;

@@ -1,9 +1,9 @@
-// Builds dist/: the two wasm modules, the JavaScript, its types, the world's borders and the page's template.
+// Builds dist/: the two wasm modules, the JavaScript, its types, the world's borders, and what `pocketcube site` adds.
 //
 //   node build.mjs [--quick] [--workspace DIR]
 //
-// --quick leaves out wasm-opt and the types. Cargo needs the wasm32 target, and wasm-bindgen must be
-// on PATH; ../build.sh sees to both.
+// --quick is for debug builds: one unoptimised module stands for both, and there are no types. Cargo needs
+// the wasm32 target, and wasm-bindgen must be on PATH; ../build.sh sees to both.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -20,17 +20,20 @@ process.chdir(import.meta.dirname);
 const STAGE = "wasm/dist";
 /** For the lean module and the full one: its file, the folder of its bindings, and the crate's features. */
 const ENGINES = [
-  { file: "pocketcube.wasm", folder: "wasm", features: "" },
+  { file: "pocketcube.wasm", folder: "wasm", features: options.quick ? "full" : "" },
   { file: "pocketcube-full.wasm", folder: "wasm/full", features: "full" },
 ];
 const WASM_FEATURES = ["simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "reference-types", "multivalue"];
+
+const BUNDLING = { absWorkingDir: import.meta.dirname, bundle: true, minify: true, target: "es2022", loader: { ".css": "text" } };
 
 const run = (command, args, cwd) =>
   execFileSync(command, args, { cwd, encoding: "utf8", maxBuffer: Infinity, stdio: ["ignore", "pipe", "inherit"] });
 const runTool = (path, args) => execFileSync(process.execPath, [join("node_modules", path), ...args], { stdio: "inherit" });
 
 function compileEngine({ folder, features }) {
-  const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", "wasm", `--features=${features}`];
+  const profile = options.quick ? "dev" : "wasm";
+  const target = ["--package", "pocketcube-wasm", "--target", "wasm32-unknown-unknown", "--profile", profile, `--features=${features}`];
   // A panic in wasm prints nothing, so the source locations that it would print are 10 KB of waste. The flag that
   // leaves them out is unstable, hence the variable.
   process.env.RUSTC_BOOTSTRAP = "1";
@@ -58,16 +61,12 @@ function placeEngine({ file, folder }) {
 /** Returns the scripts that a dashboard loads: the entry, the element, and all that they import at once. */
 function bundle() {
   const { outputs } = buildSync({
-    absWorkingDir: import.meta.dirname,
+    ...BUNDLING,
     entryPoints: { pocketcube: "src/index.ts" },
     outdir: STAGE,
     chunkNames: "pocketcube-[name]-[hash]",
-    bundle: true,
     splitting: true,
-    minify: true,
     format: "esm",
-    target: "es2022",
-    loader: { ".css": "text" },
     metafile: true,
   }).metafile;
   const roots = ["src/index.ts", "src/element/index.ts"];
@@ -78,13 +77,26 @@ function bundle() {
   return [...scripts].map((path) => basename(path));
 }
 
-function writePage(scripts) {
+/** The text of one script that is no module. It looks for the wasm beside itself. */
+function classicScript(entry, globalName) {
+  const ownAddress = { inject: globalName ? ["src/script-url.ts"] : [], define: { "import.meta.url": globalName ? "scriptUrl" : "location.href" } };
+  return buildSync({ ...BUNDLING, ...ownAddress, entryPoints: [entry], format: "iife", globalName, write: false }).outputFiles[0].text;
+}
+
+function writeSiteFiles(scripts) {
   const preloads = [
     `<link rel="preload" href="${ENGINES[0].file}" as="fetch" crossorigin>`,
     ...scripts.map((name) => `<link rel="modulepreload" href="${name}">`),
   ];
-  const page = readFileSync("index.html", "utf8").replace("<!-- preloads -->", preloads.join("\n"));
-  writeFileSync(join(STAGE, "index.html"), page);
+  const source = (name) => readFileSync(join("src/site", name), "utf8");
+  const files = {
+    "index.html": source("folder.html").replace("<!-- preloads -->", preloads.join("\n")),
+    "pocketcube-icon.svg": source("icon.svg"),
+    "pocketcube-site.js": classicScript("src/site/folder.ts"),
+    "pocketcube-worker.js": classicScript("src/worker/index.ts"),
+    "pocketcube-single.html": source("single.html").replace("<!-- script -->", () => classicScript("src/site/single.ts")),
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(STAGE, name), text);
 }
 
 /** Only the public modules' declarations ship; the rest name the wasm bindings, which are private. */
@@ -97,9 +109,11 @@ try {
   rmSync(STAGE, { recursive: true, force: true });
   ENGINES.forEach(compileEngine);
   checkBindings();
-  writePage(bundle());
+  writeSiteFiles(bundle());
+  writeFileSync(join(STAGE, "pocketcube.global.js"), classicScript("src/index.ts", "pocketcube"));
   if (!options.quick) writeTypes();
   writeFileSync(join(STAGE, "pocketcube-borders.bin"), worldBorders());
+  for (const name of ["LICENSE-APACHE", "LICENSE-MIT"]) cpSync(join(options.workspace, name), join(STAGE, "licences", name));
   ENGINES.forEach(placeEngine);
   rmSync("dist", { recursive: true, force: true });
   renameSync(STAGE, "dist");

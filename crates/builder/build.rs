@@ -10,16 +10,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Set, it leaves the viewer out, for work on the command alone.
 const NO_VIEWER: &str = "POCKETCUBE_NO_VIEWER";
-const WWW_SOURCES: [&str; 8] = [
-    ".npmrc",
-    "borders.mjs",
-    "build.mjs",
-    "index.html",
-    "package.json",
-    "package-lock.json",
-    "src",
-    "tsconfig.json",
-];
+const WWW_SOURCES: [&str; 7] =
+    [".npmrc", "borders.mjs", "build.mjs", "package.json", "package-lock.json", "src", "tsconfig.json"];
 
 fn main() -> ExitCode {
     match embed() {
@@ -74,7 +66,8 @@ fn build(workspace: &Path, out: &Path) -> Result<PathBuf> {
     // A nested cargo that shares our target directory waits for our lock for ever.
     let mut node = tools.command("node");
     node.env("CARGO_TARGET_DIR", out.join("target")).env("CARGO_BUILD_BUILD_DIR", out.join("target"));
-    run(node.arg(www.join("build.mjs")).arg("--workspace").arg(workspace))?;
+    node.arg(www.join("build.mjs")).arg("--workspace").arg(workspace);
+    run(node.args((env::var("PROFILE")? == "debug").then_some("--quick")))?;
     Ok(www.join("dist"))
 }
 

@@ -35,7 +35,8 @@ function addCube(site) {
 }
 
 const PEERS = {
-  pocketcube: { script: "pocketcube.js", addFiles: [addCube] },
+  pocketcube: { script: "pocketcube-rows.js", addFiles: [addCube] },
+  "pocketcube by columns": { script: "pocketcube-columns.js", addFiles: [addCube] },
   Mosaic: { script: "mosaic.js", addFiles: [addRows, addDuckDB] },
   Falcon: { script: "falcon-vis.js", addFiles: [addRows] },
   crossfilter: { script: "crossfilter2.js", addFiles: [addRows] },
@@ -49,14 +50,15 @@ async function peakMegabytes(browser) {
   return Math.max(...processInfo.filter(({ type }) => type === "renderer").map(peak));
 }
 
-/** One peer's figures on the dashboard. */
-export const dashboard = shared((peer) => {
+/** A peer's figures on the dashboard. `network` is for Chromium to emulate. */
+export function measureDashboard(peer, network) {
   const { script, addFiles } = PEERS[peer];
   const site = scratchFolder();
   for (const add of addFiles) add(site);
   addScript(site, script);
 
   return coldVisits(site, async (page, host) => {
+    if (network) await (await page.context().newCDPSession(page)).send("Network.emulateNetworkConditions", network);
     await page.goto(host.url);
     const { times, counts } = await page.evaluate(() => globalThis.measured);
     assert.deepEqual(counts, data().expected, `${peer}'s counts differ from DuckDB's`);
@@ -64,7 +66,10 @@ export const dashboard = shared((peer) => {
       ...times,
       first_screen_kb: kilobytes(host.log.slice(0, host.log.findIndex(({ name }) => name === "loaded"))),
       data_kb: kilobytes(host.log.filter(({ name }) => name.startsWith("flights."))),
+      engine_kb: kilobytes(host.log.filter(({ name }) => /\.(js|wasm)$/.test(name))),
       peak_mb: await peakMegabytes(page.context().browser()),
     };
   });
-});
+}
+
+export const dashboard = shared(measureDashboard);

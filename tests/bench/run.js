@@ -4,17 +4,18 @@ import { brushStep } from "./benchmarks/brush-step.js";
 import { build } from "./benchmarks/build.js";
 import { condense } from "./benchmarks/condense.js";
 import { firstScreen } from "./benchmarks/first-screen.js";
+import { frames } from "./benchmarks/frames.js";
 import { learnedPaper } from "./benchmarks/learned-paper.js";
 import { learnedSeeds } from "./benchmarks/learned-seeds.js";
 import { learnedCrimes, learnedSynthetic } from "./benchmarks/learned-tables.js";
 import { learnedViews } from "./benchmarks/learned-views.js";
 import { learned } from "./benchmarks/learned.js";
-import { longTasks } from "./benchmarks/long-tasks.js";
 import { modelStep } from "./benchmarks/model-step.js";
 import { modelViews } from "./benchmarks/model-views.js";
-import { peers } from "./benchmarks/peers.js";
+import { peers, throttled } from "./benchmarks/peers.js";
 import { csv, scale } from "./benchmarks/scale.js";
 import { shelves } from "./benchmarks/shelves.js";
+import { simd } from "./benchmarks/simd.js";
 import { slopes } from "./benchmarks/slopes.js";
 import { smoothing } from "./benchmarks/smoothing.js";
 import { syntheticBuild } from "./benchmarks/synthetic-build.js";
@@ -23,9 +24,11 @@ import { syntheticBuild } from "./benchmarks/synthetic-build.js";
 const BENCHMARKS = {
   "first-screen": firstScreen,
   "brush-step": brushStep,
-  "long-tasks": longTasks,
-  build,
   peers,
+  throttled,
+  frames,
+  simd,
+  build,
   "model-step": modelStep,
   "model-views": modelViews,
   slopes,

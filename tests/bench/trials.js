@@ -36,7 +36,7 @@ export async function coldVisits(folder, visit) {
       const browser = await launchBrowser();
       const deadline = setTimeout(() => browser.close(), 300_000);
       try {
-        const page = await browser.newPage({ viewport: { width: 1440, height: 1000 } });
+        const page = await browser.newPage({ viewport: { width: 1440, height: 1000 }, serviceWorkers: "block" });
         page.on("pageerror", console.error);
         await rest(BROWSER_START_MS);
         return await visit(page, host);

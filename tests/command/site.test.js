@@ -13,7 +13,7 @@ const cube = buildCube(rows, FLIGHTS_SPEC);
 test("a site works under a sub-path, whatever its title and its cube's name", async (t) => {
   const title = `</title><img src=x> "{{cube}}" & co`;
   const name = `a #1 "50%" é?.pcube`;
-  const odd = buildCube(rows, FLIGHTS_SPEC.replace('"Test flights"', JSON.stringify(title)), name);
+  const odd = buildCube(rows, `${FLIGHTS_SPEC.replace('"Test flights"', JSON.stringify(title))}\n[dashboard]\nviews = ["hour"]`, name);
   const root = scratchFolder();
   pocketcube("site", odd, "-o", join(root, "deep/down"));
   assert.deepEqual(readFileSync(join(root, "deep/down", name)), readFileSync(odd));
@@ -28,8 +28,8 @@ test("a site works under a sub-path, whatever its title and its cube's name", as
 
   // Each file but the cube is named by the page itself, and so is asked for at once, and once.
   const fetched = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name));
-  const preloaded = await page.locator("link[rel$=preload]").evaluateAll((links) => links.map(({ href }) => href));
-  assert.deepEqual(fetched.filter((url) => !url.endsWith(".pcube")).sort(), preloaded.sort());
+  const preloaded = await page.locator("link[rel$=preload], script[src$='site.js']").evaluateAll((tags) => tags.map(({ href, src }) => href ?? src));
+  assert.deepEqual(fetched.filter((url) => !/\.(pcube|svg)$/.test(url)).sort(), preloaded.sort());
 });
 
 test("writing into a folder keeps its other files, and the cube if it lies there", () => {

@@ -13,10 +13,13 @@ export const CHROMIUM_FLAGS = [
   "--disable-sync",
 ];
 
+/** The first of these programs that is on a search path. */
+export const findProgram = (names, path = process.env.PATH) =>
+  names.flatMap((name) => path.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+
 /** The system's Chromium: the one that `CHROMIUM` names, or else the first on PATH. */
 export function findChromium() {
-  const candidates = NAMES.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
-  const path = process.env.CHROMIUM ?? candidates.find(existsSync);
+  const path = process.env.CHROMIUM ?? findProgram(NAMES);
   if (!path) throw new Error("Chromium is not on PATH; install it, or name it in CHROMIUM");
   return path;
 }
@@ -25,7 +28,7 @@ export const launchBrowser = () => chromium.launch({ executablePath: findChromiu
 
 /** Opens a URL in a fresh context, with Playwright's options. `errors` collects what the page fails to catch. */
 export async function openPage(browser, url, options = {}) {
-  const page = await browser.newPage(options);
+  const page = await browser.newPage({ serviceWorkers: "block", ...options });
   const errors = [];
   page.on("pageerror", (error) => errors.push(error));
   await page.goto(url);

@@ -5,7 +5,7 @@ import { createServer } from "node:http";
 import { extname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 
-const TYPES = { ".html": "text/html", ".js": "text/javascript", ".wasm": "application/wasm" };
+const TYPES = { ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml", ".wasm": "application/wasm" };
 
 /** The files directly in a folder, as entries of name and bytes. */
 export const filesIn = (folder) =>
@@ -25,7 +25,7 @@ export function ranged(body, range) {
 
 /**
  * Serves entries of name and bytes: cubes by range, the rest gzipped beforehand. Resolves to the host.
- * Its `cubes` (a Map) and `replyWithCube` may be changed at any time; a reply with `cut` breaks off halfway,
+ * Its `cubes` (a Map), `isDown` and `replyWithCube` may be changed at any time; a reply with `cut` breaks off halfway,
  * and one that is a promise is held back.
  */
 export async function startHost(entries, commonHeaders = {}) {
@@ -40,7 +40,8 @@ export async function startHost(entries, commonHeaders = {}) {
   }
 
   const server = createServer(async (request, response) => {
-    const name = request.url.slice(1).split("?")[0] || "index.html";
+    if (host.isDown) return response.destroy();
+    const name = request.url.split("?")[0].replace(/\/$/, "/index.html").slice(1);
     const { range } = request.headers;
     const { status = 200, headers, body = Buffer.alloc(0), cut } = await reply(name, range);
     host.log.push({ name, range, bytes: body.length });
@@ -54,6 +55,7 @@ export async function startHost(entries, commonHeaders = {}) {
     url: `http://127.0.0.1:${server.address().port}/`,
     cubes: new Map(entries.filter(isCube)),
     replyWithCube: ranged,
+    isDown: false,
     log: [],
     close() {
       server.close();

@@ -1,9 +1,11 @@
 // Driving the dashboard's page as a reader does.
 import assert from "node:assert/strict";
 
+export const STRICT_POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'";
+
 /** Opens a page under a strict content security policy. The test fails if the page logs or throws an error. */
 export async function visitWith(browser, t, url, options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 1200 }, ...options });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 1200 }, serviceWorkers: "block", ...options });
   const errors = [];
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("console", (message) => message.text().includes("Content Security Policy") && errors.push(message.text()));
@@ -12,7 +14,7 @@ export async function visitWith(browser, t, url, options = {}) {
     async (route) => {
       const headers = {
         "content-type": "text/html",
-        "content-security-policy": "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'",
+        "content-security-policy": `${STRICT_POLICY}; img-src 'self' data:`,
       };
       await route.fulfill({ response: await route.fetch(), headers });
     },

@@ -5,7 +5,7 @@ import { mock, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { open } from "../../www/dist/pocketcube.js";
 import { buildCube, pocketcube } from "../harness/command.js";
-import { DEEP_QUERY, FLIGHTS_SPEC, deepAnswer, flightRows } from "../harness/rows.js";
+import { DEEP_QUERY, FLIGHTS_SPEC, deepAnswer, flightRows, seeded } from "../harness/rows.js";
 
 const rows = flightRows(60_000);
 const path = buildCube(rows, FLIGHTS_SPEC);
@@ -32,6 +32,27 @@ test("columns hold what rows do, and any name is a field", async () => {
     assert.deepEqual([...values], rows.map((row) => row[name] ?? (values instanceof Float64Array ? NaN : null)), name);
   }
   cube.close();
+});
+
+test("each move of a range answers as a cube that has seen no other does, errors and warnings too", async () => {
+  const [cube, random] = [await open(bytes), seeded(7)];
+  const edge = (width, least, bins) => least + width * Math.floor(random() * bins) + (random() < 0.03 ? 0.5 : 0);
+  const moves = [
+    () => ({ filter: { delay: { from: edge(10, -80, 16), to: edge(10, 40, 17) } }, by: ["hour"] }),
+    () => ({ filter: { origin: { in: ["A01", "A02"] }, distance: { from: edge(100, -200, 20), to: edge(100, 1500, 20) } }, by: ["delay"] }),
+    () => ({ filter: { hour: { from: edge(1, 0, 14), to: edge(1, 10, 15) }, delay: { from: 0, to: 60 } }, by: ["origin"], select: { n: "count" } }),
+    () => ({ filter: { delay: { from: edge(10, -60, 9), to: 100 } }, by: [{ dimension: "delay", width: 20, as: "late" }] }),
+    () => ({ filter: { hour: { to: edge(1, 10, 15), from: 3 } }, by: [{ dimension: "day", unit: "month" }] }),
+    () => ({ filter: { hour: { from: edge(1, 0, 14), to: 20 } }, by: ["origin"], select: { n: { count: "delay" } } }),
+  ];
+  const outcome = (answer) => answer.catch(({ message }) => message);
+  for (let step = 0; step < 300; step++) {
+    const [query, fresh, shape] = [moves[step % moves.length](), await open(bytes), random() < 0.5 ? "query" : "columns"];
+    assert.deepEqual(await outcome(cube[shape](query)), await outcome(fresh[shape](query)), JSON.stringify(query));
+    fresh.close();
+  }
+  cube.close();
+  await assert.rejects(cube.query(moves[0]()), /the cube is closed/);
 });
 
 for (const [kind, source] of Object.entries({
@@ -95,6 +116,7 @@ test("opening, querying and closing does not grow the engine's memory", async ()
     for (let count = 0; count < times; count++) {
       const cube = await open(bytes);
       for (const from of [0, 10, 20]) await cube.query({ ...DEEP_QUERY, filter: { ...DEEP_QUERY.filter, delay: { from } } });
+      for (const to of [10, 20, 30]) await cube.query({ filter: { delay: { from: 0, to } }, by: ["hour"] });
       await assert.rejects(cube.query({ by: ["nothing"] }));
       await Promise.allSettled([cube.query({ ...DEEP_QUERY, select: { sd: { sd: "delay" } } }), cube.close()]);
     }

@@ -1,5 +1,5 @@
 // Compiled, never run: what the package's types must allow and refuse.
-import { type Key, type Query, open } from "pocketcube";
+import { type Key, type Query, configure, open } from "pocketcube";
 
 const cube = await open("flights.pcube");
 const { rows } = await cube.query({
@@ -12,6 +12,9 @@ export const total: number = (await cube.query()).rows[0].count;
 export const anyField = async (query: Query): Promise<Key> => (await cube.query(query)).rows[0].anything;
 export const names: string[] = cube.info.dimensions.map(({ name }) => name);
 export const src: string = document.createElement("pocket-cube").src;
+document.querySelector("pocket-cube")?.addEventListener("selectionchange", ({ detail }) => void cube.query({ filter: detail.selection }));
+document.body.appendChild(document.createElement("pocket-cube")).addEventListener("click", ({ clientX }) => clientX);
+configure({ assets: (name) => `/wasm/${name}` });
 const [models] = (
   await cube.query({
     select: {

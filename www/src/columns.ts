@@ -1,24 +1,23 @@
 // A result crosses from the engine by columns, with its numbers in a typed array: see `Answer::to_columns`.
 import type { Columns } from "./types.js";
 
-type Values = Columns["columns"][string];
+/** A result before it has the shape that was asked for. */
+export interface Table {
+  result: { exact: boolean; rows?: unknown[] };
+  length: number;
+  fields: [name: string, values: Columns["columns"][string]][];
+}
 
-function read(text: string, numbers: Float64Array) {
-  const result = JSON.parse(text) as { exact: boolean; rows?: unknown[] };
-  const [length, ...listed] = result.rows as [number, ...[name: string, ...values: unknown[]][]];
+export function readTable(text: string, numbers: Float64Array): Table {
+  const { rows, ...result } = JSON.parse(text) as Table["result"];
+  const [length, ...listed] = rows as [number, ...[name: string, ...values: unknown[]][]];
   let next = 0;
-  const fields = listed.map((field): [string, Values] => [field[0], field.length > 1 ? field.slice(1) : numbers.subarray(next, (next += length))]);
-  return { result, length, fields };
+  return { result, length, fields: listed.map((field) => [field[0], field.length > 1 ? field.slice(1) : numbers.subarray(next, (next += length))]) };
 }
 
-export function readColumns(text: string, numbers: Float64Array): Columns {
-  const { result, length, fields } = read(text, numbers);
-  delete result.rows;
-  return { ...result, length, columns: Object.fromEntries(fields) };
-}
+export const asColumns = ({ result, length, fields }: Table): Columns => ({ ...result, length, columns: Object.fromEntries(fields) });
 
-export function readRows(text: string, numbers: Float64Array): unknown {
-  const { result, length, fields } = read(text, numbers);
+export function asRows({ result, length, fields }: Table): unknown {
   // Copies of one row share a shape, and a field named "__proto__" stays a field.
   const blank = Object.fromEntries(fields.map(([name]): [string, unknown] => [name, null]));
   const rows: (typeof blank)[] = [];
@@ -30,6 +29,6 @@ export function readRows(text: string, numbers: Float64Array): unknown {
       if (!Number.isNaN(value)) row[name] = value;
     }
   }
-  result.rows = rows;
-  return result;
+  // The keys come in the command's order.
+  return Object.assign({ exact: result.exact, rows }, result);
 }

@@ -1,9 +1,11 @@
 import type { Engine, QueryJob } from "../wasm/engine.js";
+import { type Table, readTable } from "./columns.js";
 import { type Bindings, needsFullEngine, startEngine, startFullEngine } from "./engine.js";
 import { about } from "./errors.js";
 import { charged, pauseIfDue } from "./slices.js";
+import { Slides } from "./slides.js";
 import { type ByteSource, byteSource } from "./sources/index.js";
-import type { CubeInfo, CubeSource, Query } from "./types.js";
+import type { CubeInfo, CubeSource, Filter, Query } from "./types.js";
 
 /** This holds the first screen of most cubes. One with long lists of bins, at most 64 KB of them, takes a second request. */
 const HEAD_BYTES = 16_384;
@@ -28,6 +30,7 @@ export class CubeFile {
   readonly info: CubeInfo;
   readonly #source: ByteSource;
   readonly #downloads = new Set<Download>();
+  readonly #slides = new Slides();
   readonly #head: Uint8Array;
   /** Nothing once the engine is the full one. */
   #held: Map<number, Uint8Array> | undefined = new Map();
@@ -64,12 +67,17 @@ export class CubeFile {
     if (!this.#held) return;
     const engine = new bindings.Engine(this.#head, this.#source.length);
     for (const [start, bytes] of this.#held) engine.supply(start, bytes);
+    this.#slides.clear();
     this.engine.free();
     [this.bindings, this.engine, this.#held] = [bindings, engine, undefined];
   }
 
-  async answer<T>(query: Query | undefined, read: (text: string, numbers: Float64Array) => T): Promise<T> {
+  async answer<T>(query: Query | undefined, shape: (table: Table) => T): Promise<T> {
     const text = queryText(query);
+    return shape(this.#slides.answer(text) ?? (await this.#run(text)));
+  }
+
+  async #run(text: string): Promise<Table> {
     let job: QueryJob | undefined;
     let engine = this.engine;
     const step = () => {
@@ -78,7 +86,9 @@ export class CubeFile {
         [job, engine] = [undefined, this.engine];
       }
       const outcome = (job ??= engine.start(text)).step();
-      return typeof outcome === "string" ? read(outcome, job.numbers()) : outcome;
+      if (typeof outcome !== "string") return outcome;
+      this.#slides.learn(text, job);
+      return readTable(outcome, job.numbers());
     };
     try {
       return await this.drive(step);
@@ -107,6 +117,7 @@ export class CubeFile {
     this.#closed = true;
     this.#held = undefined;
     this.#source.close?.();
+    this.#slides.clear();
     this.engine.free();
   }
 
@@ -159,7 +170,7 @@ export class CubeFile {
   }
 }
 
-function queryText(query: Query = {}): string {
+export function queryText(query: Query | Filter = {}): string {
   const text = JSON.stringify(query);
   // JSON turns NaN into null, which would select the missing values. Looking is slow, so look only then.
   if (!text.includes("null")) return text;

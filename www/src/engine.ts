@@ -1,7 +1,7 @@
 // There are two wasm modules with one interface. The lean one is loaded first, and the full one when that lacks something.
 import init, { Dashboard, Engine } from "../wasm/engine.js";
+import { withAsset } from "./assets.js";
 import { about, messageOf } from "./errors.js";
-import { nodeFiles } from "./sources/file.js";
 
 /** A module's classes, and what starts it. */
 export interface Bindings {
@@ -11,28 +11,30 @@ export interface Bindings {
 }
 
 /** Starts a module once. After a failure the next call tries again. */
-function once(url: () => URL, bindings: () => Promise<Bindings>): () => Promise<Bindings> {
+function once(name: string, usual: () => URL, bindings: () => Promise<Bindings>): () => Promise<Bindings> {
   let started: Promise<Bindings> | undefined;
-  const start = async (from: URL) => {
+  const start = async () => {
+    const loading = bindings();
+    const running = withAsset(name, usual, async (module) => (await loading).default({ module_or_path: module }));
     try {
-      const [module, loaded] = await Promise.all([from.protocol === "file:" && nodeFiles ? nodeFiles.readFile(from) : fetch(from), bindings()]);
-      await loaded.default({ module_or_path: module });
-      return loaded;
+      return (await Promise.all([loading, running]))[0];
     } catch (error) {
       started = undefined;
-      throw about(`cannot start the engine from ${from.href}`, error);
+      throw about("cannot start the engine", error);
     }
   };
-  return () => (started ??= start(url()));
+  return () => (started ??= start());
 }
 
 // Bundlers recognise exactly this form of URL, and copy the file.
 export const startEngine = once(
+  "pocketcube.wasm",
   () => new URL("./pocketcube.wasm", import.meta.url),
   () => Promise.resolve({ Engine, Dashboard, default: init }),
 );
 
 export const startFullEngine = once(
+  "pocketcube-full.wasm",
   () => new URL("./pocketcube-full.wasm", import.meta.url),
   () => import("../wasm/full/engine.js"),
 );

@@ -284,10 +284,39 @@ export interface Comparison {
   cohens_d: number;
 }
 
-/** The `<pocket-cube>` element: a linked dashboard of the cube at `src`. */
-export interface PocketCubeElement extends HTMLElement {
-  src: string;
+export interface Settings {
+  /**
+   * The folder that holds `pocketcube.wasm`, `pocketcube-full.wasm` and `pocketcube-borders.bin`. Or a function that
+   * gives the URL or the bytes for such a name, or nothing to have it looked for in the usual place.
+   */
+  assets?: string | URL | ((name: string) => CubeSource | undefined | Promise<CubeSource | undefined>);
 }
+
+/** None of them bubbles. */
+export interface PocketCubeEvents {
+  /** The first screen is drawn. */
+  ready: Event & { detail: { info: CubeInfo } };
+  /** The reader has changed the selection. It fires at every step of a brush. */
+  selectionchange: Event & { detail: { selection: Filter } };
+  /** The cube, a part of it or a given selection cannot be shown. */
+  error: Event & { detail: { message: string } };
+}
+
+interface PocketCubeMembers {
+  src: string;
+  /** A cube from anywhere that `open` reads. It goes before `src`. */
+  source: CubeSource | undefined;
+  /** A query's `filter`. What is set is limited to `in`, boxes and ranges with both ends. */
+  selection: Filter;
+  addEventListener<Type extends keyof PocketCubeEvents>(
+    type: Type,
+    listener: (event: PocketCubeEvents[Type]) => void,
+    options?: boolean | { capture?: boolean; once?: boolean; signal?: AbortSignal },
+  ): void;
+}
+
+/** The `<pocket-cube>` element: a linked dashboard of a cube. `HTMLElement` is looked up, as a program for Node has none. */
+export type PocketCubeElement = PocketCubeMembers & (typeof globalThis extends { HTMLElement: { prototype: infer Element } } ? Element : unknown);
 
 declare global {
   interface HTMLElementTagNameMap {

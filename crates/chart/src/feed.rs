@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use pocketcube_cube::{Answer, Cube, Error, Outlines, Query, Run, Shape, Step, Tier};
+use pocketcube_cube::{Answer, Cube, Error, IS_FULL, Outlines, Query, Run, Shape, Step, Tier};
 
 use crate::Result;
 use crate::metric::Metric;
@@ -119,7 +119,7 @@ impl Feed {
 
     /// Returns whether that failed.
     fn fetch_outlines(&mut self, cube: &Cube) -> bool {
-        let Some(dimension) = self.outlined.take() else { return false };
+        let Some(dimension) = self.outlined.take().filter(|_| IS_FULL) else { return false };
         match cube.outlines(dimension) {
             Ok(Outlines::Need(ranges)) => (self.outlined, self.waiting) = (Some(dimension), Some(ranges)),
             Ok(Outlines::Done(shapes)) => self.outlines = Some(shapes),
@@ -155,7 +155,8 @@ impl Feed {
     fn step(&mut self, cube: &mut Cube, query: &Query, may_estimate: bool) -> Result<Option<Rc<Answer>>> {
         let mut run = self.run.take().map_or_else(|| cube.start(query), Ok)?;
         let mut step = cube.advance(&mut run)?;
-        if let Step::Need(exact) = &mut step
+        if IS_FULL
+            && let Step::Need(exact) = &mut step
             && may_estimate
             && bytes(exact) >= LARGE_BYTES
             && let Ok(mut learned) = cube.start(&Query { tier: Some(Tier::Learned), ..query.clone() })

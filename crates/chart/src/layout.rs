@@ -10,6 +10,9 @@ use crate::{Result, shelves};
 /// The most views on one page.
 pub(crate) const MOST_VIEWS: usize = 64;
 
+/// So many views are in sight when a page opens, on most screens.
+const FIRST_SCREEN_VIEWS: usize = 4;
+
 /// The setting that swaps a view for a line or a surface: `true`, `false`, or that one's entry.
 pub(crate) const SMOOTHED: &str = "smoothed";
 
@@ -36,8 +39,13 @@ pub fn check_dashboard(schema: &Schema) -> std::result::Result<(), Error> {
 
 /// Whether a cube's page opens with a view that the lean engine lacks.
 pub fn needs_full_engine(schema: &Schema) -> bool {
-    Layout::new(schema)
-        .is_ok_and(|layout| layout.views.iter().any(|placed| FULL_KINDS.contains(&placed.kind.name)))
+    let needs = |(place, placed): (usize, &Placed)| {
+        FULL_KINDS.contains(&placed.kind.name)
+            || placed.view.needs_full_engine()
+            || placed.is_model() && place < FIRST_SCREEN_VIEWS
+    };
+    schema.learned.is_some()
+        || Layout::new(schema).is_ok_and(|layout| layout.views.iter().enumerate().any(needs))
 }
 
 impl Layout {

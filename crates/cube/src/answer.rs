@@ -101,7 +101,10 @@ impl Answer {
         match (self.keys.get(field), field.wrapping_sub(self.keys.len())) {
             (Some(column), _) => column.grid.spell(&column.keys[row]).write(out),
             (None, field) if field < self.values.len() => self.values[field].values[row].write(out),
-            (None, field) => spell_moments(&self.moments[field - self.values.len()].groups[row]).write(out),
+            (None, field) if crate::IS_FULL => {
+                spell_moments(&self.moments[field - self.values.len()].groups[row]).write(out)
+            }
+            (None, _) => {}
         }
     }
 

@@ -27,7 +27,7 @@ pub use answer::{Answer, KeyColumn, MomentsColumn, ValueColumn};
 pub use calendar::{Date, TimePart, TimeUnit};
 #[cfg(feature = "write")]
 pub use engine::Evaluation;
-pub use engine::{ByteSource, Cube, Latent, Outlines, Run, Step};
+pub use engine::{ByteSource, Cube, Latent, Outlines, Run, Slide, Step};
 pub use error::{Error, unknown_name};
 pub use exactness::{Exactness, Reach};
 pub use format::head::HEAD_BYTES;

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use js_sys::Float64Array;
-use pocketcube_cube::{Cube, Query, Run, Step};
+use pocketcube_cube::{self as cube, Cube, Query, Run, Step};
 use wasm_bindgen::prelude::*;
 
 /// What a step returns when it did a slice of work and has more to do.
@@ -84,5 +84,31 @@ impl QueryJob {
     /// The numbers that go with that result.
     pub fn numbers(&mut self) -> Vec<f64> {
         std::mem::take(&mut self.numbers)
+    }
+
+    /// A quicker way to answer the same query with one range moved, if there is one.
+    pub fn slide(&self) -> Option<Slide> {
+        let (inner, about) = self.cube.borrow_mut().slide(&self.run)?;
+        Some(Slide { cube: Rc::clone(&self.cube), inner, about: about.to_string() })
+    }
+}
+
+/// See [`cube::Slide`].
+#[wasm_bindgen]
+pub struct Slide {
+    cube: Rc<RefCell<Cube>>,
+    inner: cube::Slide,
+    about: String,
+}
+
+#[wasm_bindgen]
+impl Slide {
+    /// The JSON text that came with it. It is given once.
+    pub fn about(&mut self) -> String {
+        std::mem::take(&mut self.about)
+    }
+
+    pub fn to(&self, from: f64, to: f64) -> Option<Vec<f64>> {
+        self.inner.to(&self.cube.borrow(), from, to)
     }
 }

@@ -24,7 +24,7 @@ export const CELLS = `
 export async function build() {
   const { ours, theirs } = await raceDuckDB(tenfoldFlights(), SPEC, CELLS, ["origin", "weekday"]);
   return [
-    { name: "30 million rows, time", unit: "s", ours: ours.seconds, peer: ["DuckDB", theirs.seconds], timesBetter: 1 / 2 },
+    { name: "30 million rows, time", unit: "s", ours: ours.seconds, peer: ["DuckDB", theirs.seconds], timesBetter: 1 },
     { name: "30 million rows, peak memory", unit: "MB", ours: ours.peak_mb, peer: ["DuckDB", theirs.peak_mb], atMost: 1000 },
   ];
 }

@@ -3,23 +3,25 @@ import { VIEWS, emptyBins } from "./views.js";
 
 const ENTRY = "./pocketcube.js"; // the site's own entry, left out of this bundle
 
-bench(async () => {
-  const { open } = await import(ENTRY);
-  const cube = await open("flights.pcube");
-  const counts = {};
-  const brushes = {};
-  const refresh = async (view) => {
-    const { [view.name]: _own, ...filter } = brushes;
-    const { rows } = await cube.query({ filter, by: [{ dimension: view.name, width: view.step }], tier: "exact" });
-    const bins = (counts[view.name] = emptyBins(view));
-    for (const row of rows) bins[(row[view.name] - view.start) / view.step] = row.count;
-  };
-  await Promise.all(VIEWS.map(refresh));
-  return {
-    counts,
-    brush(name, [from, to]) {
-      brushes[name] = { from, to };
-      return Promise.all(VIEWS.filter((view) => view.name !== name).map(refresh));
-    },
-  };
-});
+/** `read(cube, query, view, bins)` asks, and puts the answer in the bins. */
+export function benchCube(read) {
+  bench(async () => {
+    const { open } = await import(ENTRY);
+    const cube = await open("flights.pcube");
+    const counts = {};
+    const brushes = {};
+    const refresh = (view) => {
+      const { [view.name]: _own, ...filter } = brushes;
+      const query = { filter, by: [{ dimension: view.name, width: view.step }], tier: "exact" };
+      return read(cube, query, view, (counts[view.name] = emptyBins(view)));
+    };
+    await Promise.all(VIEWS.map(refresh));
+    return {
+      counts,
+      brush(name, [from, to]) {
+        brushes[name] = { from, to };
+        return Promise.all(VIEWS.filter((view) => view.name !== name).map(refresh));
+      },
+    };
+  });
+}

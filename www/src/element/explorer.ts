@@ -1,7 +1,9 @@
 import type { Dashboard } from "../../wasm/engine.js";
 import type { CubeFile } from "../cube-file.js";
-import { needsFullEngine } from "../engine.js";
+import { needsFullEngine, startFullEngine } from "../engine.js";
 import { messageOf } from "../errors.js";
+import type { Tie } from "../pocket-cube.js";
+import type { Filter } from "../types.js";
 import { readState, writeState } from "./address.js";
 import { make, onChange } from "./dom.js";
 import type { Outline, Summary } from "./model.js";
@@ -13,16 +15,21 @@ import { ThemeProbe } from "./theme.js";
 
 /** The URL and the tables wait for so long a rest. Browsers limit how often the URL may change. */
 const SETTLE_MS = 120;
+/** The tables that only a screen reader finds wait for longer, so as to cost a brush nothing. */
+const UNSEEN_TABLES_MS = 1000;
 /** Views that are not drawn within this much of a frame wait for the next. */
 const DRAW_MS = 14;
 /** The first picture may take longer, as nothing moves yet and each further frame would delay it. */
 const FIRST_DRAW_MS = 60;
+
+const filterOf = (saved: string): string => JSON.stringify((JSON.parse(saved) as { filter?: Filter }).filter ?? {});
 
 /** The dashboard of an open cube: it carries events to the engine, keeps the engine fed, and paints once a frame. */
 export class Explorer {
   readonly element: HTMLElement;
   readonly #file: CubeFile;
   #engine: Dashboard;
+  readonly #tie: Tie;
   readonly #removed: AbortSignal;
   readonly #stateName: string | undefined;
   readonly #context: Context;
@@ -44,14 +51,18 @@ export class Explorer {
   readonly #deferred: Parameters<Act>[0][] = [];
   /** Whether the views keep the lean engine's pictures until the full one has their numbers. */
   #isHandingOver = false;
+  /** The end of the last press on a view. */
+  #release: Promise<unknown> | undefined;
   #saved = "";
   #firstToDraw = 0;
   #isNew = true;
+  #isReady = false;
   #frame = 0;
   #settling = 0;
 
   /** `stateName` is what the state is called in the URL, if it is kept there. */
-  constructor(file: CubeFile, stateName: string | undefined, removed: AbortSignal) {
+  constructor(file: CubeFile, stateName: string | undefined, tie: Tie) {
+    const { removed, selection } = (this.#tie = tie);
     const engine = new file.bindings.Dashboard(file.engine);
     [this.#file, this.#engine, this.#stateName, this.#removed] = [file, engine, stateName, removed];
     const { title, learned, listed, views } = JSON.parse(engine.outline()) as Outline;
@@ -82,12 +93,35 @@ export class Explorer {
       for (const panel of this.#panels) panel.close();
       this.#engine.free();
     });
+    cards.addEventListener("gotpointercapture", () => {
+      this.#release = new Promise((resolve) => {
+        for (const type of ["pointerup", "pointercancel"]) addEventListener(type, resolve, { once: true });
+      });
+    });
     this.#watchDensity();
     this.#watchSight = wakeInSight(engine, this.#panels, this.#act, removed);
     addEventListener("beforeprint", this.#drawForPrint, { signal: removed });
     addEventListener("hashchange", this.#follow, { signal: removed });
     this.#follow();
+    tie.select = this.#select;
+    // A link that has a state goes before the page's own selection.
+    if (this.#saved !== "{}" || this.#deferred.length > 0 || selection === "{}") return;
+    tie.selection = selection;
+    this.#select();
   }
+
+  /** Takes the selection that the element was given. One that does not fit leaves the last in place. */
+  readonly #select = (): void => {
+    this.#act((engine) => {
+      try {
+        engine.set(undefined, "filter", this.#tie.selection);
+        this.#badLink = undefined;
+      } catch (error) {
+        this.#badLink = `The selection was left out: ${messageOf(error)}`;
+      }
+      this.#tie.selection = filterOf(engine.save());
+    });
+  };
 
   readonly #act: Act = (change) => {
     if (this.#removed.aborted) return;
@@ -99,6 +133,7 @@ export class Explorer {
       void this.#upgrade();
     }
     const saved = this.#engine.save();
+    const selection = saved === this.#saved ? this.#tie.selection : filterOf(saved);
     if (saved !== this.#saved) {
       // A reader who goes on after the full engine failed to come has given up on what needed it.
       if (this.#failure !== undefined) this.#deferred.length = 0;
@@ -108,12 +143,17 @@ export class Explorer {
     if (this.#loop?.waitsForBytes) this.#loop = undefined;
     this.#paintSoon();
     void this.#work();
+    if (selection === this.#tie.selection) return;
+    this.#tie.selection = selection;
+    if (!this.#isNew) this.#tie.tell("selectionchange", { selection: JSON.parse(selection) as Filter });
   };
 
   /** Carries the dashboard over to the full engine, and makes the changes that needed it. */
   async #upgrade(): Promise<void> {
     this.#failure = undefined;
-    this.#failure = await this.#file.upgrade().then(() => undefined, messageOf);
+    // A new engine would know nothing of a drag that is under way.
+    const upgraded = startFullEngine().then(() => this.#release).then(() => this.#file.upgrade());
+    this.#failure = await upgraded.then(() => undefined, messageOf);
     if (this.#removed.aborted) return;
     this.#paintSoon();
     // Two changes may have asked for it, and the first has seen to both.
@@ -195,6 +235,10 @@ export class Explorer {
     const [engine, panels, start] = [this.#engine, this.#panels, performance.now()];
     const summary = JSON.parse(engine.summary()) as Summary;
     this.#summary.show(summary);
+    if (summary.needsFullEngine && this.#deferred.length === 0) {
+      this.#deferred.push(() => undefined);
+      void this.#upgrade();
+    }
     this.#showPanels(summary.hidden);
     if (this.#isNew) {
       // The panels' observers would tell their sizes only after this frame.
@@ -250,11 +294,25 @@ export class Explorer {
     const isWaiting = this.#deferred.length > 0;
     if (this.#stateName !== undefined && this.#badLink === undefined && !isWaiting) writeState(this.#stateName, this.#saved);
     if (this.#frame !== 0) return;
-    for (const { element, table } of this.#panels) if (!this.#loop || element.ariaBusy === "false") table.fill();
+    for (const { element, table } of this.#panels) if (table.isOpen && (!this.#loop || element.ariaBusy === "false")) table.fill();
     if (this.#loop || (isWaiting && this.#failure === undefined)) return;
     [this.element.ariaBusy, this.#isHandingOver] = ["false", false];
     if (this.#lacksModel) void this.#bringModel();
+    this.#fillUnseenTables(this.#isReady ? UNSEEN_TABLES_MS : 0);
+    if (this.#isReady) return;
+    this.#isReady = true;
+    this.#tie.tell("ready", { info: this.#file.info });
   };
+
+  /** One in each task, and none once the views change again. */
+  #fillUnseenTables(delayMs: number): void {
+    const table = this.#panels.find((panel) => !panel.isIdle && !panel.element.hidden && panel.table.isExpired)?.table;
+    if (!table) return;
+    this.#settling = window.setTimeout(() => {
+      table.fill();
+      this.#fillUnseenTables(0);
+    }, delayMs);
+  }
 
   /** The model comes after the first screen, to be there for the first brush. Whatever needs it reports a failure. */
   async #bringModel(): Promise<void> {
@@ -271,5 +329,6 @@ export class Explorer {
     };
     lines[0]?.append(" ", make("button", { className: "link", onclick: retry }, "Try again"));
     this.#notices.replaceChildren(...lines.filter((_, index) => notices[index]));
+    for (const message of notices.slice(0, 2)) if (message) queueMicrotask(() => this.#tie.tell("error", { message }));
   });
 }

@@ -1,6 +1,7 @@
 import type { CubeFile } from "../cube-file.js";
 import { needsFullEngine } from "../engine.js";
 import { messageOf } from "../errors.js";
+import type { Tie } from "../pocket-cube.js";
 import { make } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import css from "./styles.css";
@@ -15,11 +16,9 @@ const pageSheet = new CSSStyleSheet();
 pageSheet.replaceSync("body:has(> pocket-cube[full-page]) { margin: 0 }");
 document.adoptedStyleSheets.push(pageSheet);
 
-/**
- * Fills a `<pocket-cube>`. `removed` fires when the element leaves the page or its `src` changes; the
- * caller then closes the cube, and may mount the same host again.
- */
-export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: AbortSignal): void {
+/** Fills a `<pocket-cube>`. Once it is removed the caller closes the cube, and may mount the same host again. */
+export function mount(host: HTMLElement, opening: Promise<CubeFile>, tie: Tie): void {
+  const { removed } = tie;
   const root = host.shadowRoot ?? host.attachShadow({ mode: "open" });
   root.adoptedStyleSheets = [sheet];
   const waiting = setTimeout(() => {
@@ -34,7 +33,7 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
   });
   const attribute = host.getAttribute("url-state") ?? undefined;
   const explore = (file: CubeFile) => {
-    if (!removed.aborted) show(new Explorer(file, attribute === "" ? "view" : attribute, removed).element);
+    if (!removed.aborted) show(new Explorer(file, attribute === "" ? "view" : attribute, tie).element);
   };
   opening
     .then(async (file) => {
@@ -48,6 +47,7 @@ export function mount(host: HTMLElement, opening: Promise<CubeFile>, removed: Ab
     })
     .catch((error: unknown) => {
       if (!removed.aborted) show(failure(error));
+      tie.tell("error", { message: messageOf(error) });
     });
 }
 

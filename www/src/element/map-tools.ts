@@ -1,3 +1,4 @@
+import { bytesOf, withAsset } from "../assets.js";
 import { messageOf } from "../errors.js";
 import { make } from "./dom.js";
 import type { Act } from "./panel.js";
@@ -18,12 +19,8 @@ type Point = [x: number, y: number];
 
 let borders: Promise<Uint8Array> | undefined;
 
-async function fetchBorders(): Promise<Uint8Array> {
-  // Bundlers recognise exactly this form, and copy the file.
-  const response = await fetch(new URL("./pocketcube-borders.bin", import.meta.url));
-  if (!response.ok) throw new Error(`${response.url} answered ${response.status}`);
-  return new Uint8Array(await response.arrayBuffer());
-}
+// Bundlers recognise exactly this form of URL, and copy the file.
+const fetchBorders = () => withAsset("pocketcube-borders.bin", () => new URL("./pocketcube-borders.bin", import.meta.url), bytesOf);
 
 /** What a map has besides any view's input: zooming by button, key, wheel and pinch, and the world's borders. */
 export class MapTools {

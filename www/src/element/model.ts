@@ -32,6 +32,8 @@ export interface Summary {
   hidden: boolean[];
   controls: Control[];
   notice: string | null;
+  /** Whether a view has woken that the lean engine lacks. */
+  needsFullEngine: boolean;
   /** For each view, whether it must be drawn again. */
   stale: boolean[];
   /** For each view and then for the summary, whether it waits for an answer. */

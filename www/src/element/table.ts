@@ -17,9 +17,9 @@ function table({ caption, keys, columns, rows }: Table): HTMLElement {
   );
 }
 
-/** A view's numbers as a table, which covers its picture while open. It costs nothing while closed. */
+/** A view's numbers as a table, which covers its picture while open. While closed, only a screen reader finds it. */
 export class NumberTable {
-  readonly element = make("div", { className: "numbers", hidden: true, tabIndex: 0, role: "group" });
+  readonly element = make("div", { className: "numbers unseen", role: "group" });
   readonly toggle = make("button", {
     className: "icon",
     title: "Show the numbers",
@@ -27,21 +27,24 @@ export class NumberTable {
     ariaPressed: "false",
   });
   readonly #more = make("button", { className: "link" }, "Show more");
+  readonly #rest = make("p", {}, "There are more rows. Open the table to go on.");
   readonly #tables = make("div");
   readonly #read: (limit: number) => Table[];
   #limit = PAGE_ROWS;
 
-  readonly #show = onChange((tables: Table[]) => {
+  readonly #show = onChange(([tables, isOpen]: [Table[], boolean]) => {
+    const end = tables.some(({ more }) => more) ? [isOpen ? this.#more : this.#rest] : [];
     this.#tables.replaceChildren(...tables.map(table));
-    this.#more.hidden = !tables.some(({ more }) => more);
+    if (this.element.lastChild !== end[0]) this.element.replaceChildren(this.#tables, ...end);
   });
 
   constructor(read: (limit: number) => Table[], toggled: (open: boolean) => void) {
     this.#read = read;
-    this.element.append(this.#tables, this.#more);
     this.toggle.onclick = () => {
-      const open = this.toggle.ariaPressed !== "true";
-      this.element.hidden = !open;
+      const open = !this.isOpen;
+      this.element.classList.toggle("unseen", !open);
+      if (open) this.element.tabIndex = 0;
+      else this.element.removeAttribute("tabindex");
       this.toggle.ariaPressed = String(open);
       this.#limit = PAGE_ROWS;
       this.fill();
@@ -53,13 +56,21 @@ export class NumberTable {
     };
   }
 
+  get isOpen(): boolean {
+    return this.toggle.ariaPressed === "true";
+  }
+
+  get isExpired(): boolean {
+    return this.element.ariaBusy === "true";
+  }
+
   /** Says that the numbers are out of date, until the next `fill`. */
   expire(): void {
     this.element.ariaBusy = "true";
   }
 
   fill(): void {
-    if (!this.element.hidden) this.#show(this.#read(this.#limit));
+    this.#show([this.#read(this.#limit), this.isOpen]);
     this.element.ariaBusy = "false";
   }
 }

@@ -6,13 +6,15 @@ import type { ByteSource } from "./source.js";
 
 export type { ByteSource };
 
+/** For a runtime with files. One with a page too (Electron, a test's DOM) reads a bare name as a URL. */
+export const isFile = (address: string): boolean =>
+  /^file:/i.test(address) || !(/^(https?|blob|data):/i.test(address) || "location" in globalThis);
+
 /** Picks the reader for whatever `open` was given. */
 export function byteSource(from: CubeSource): ByteSource {
   if (typeof from === "string" || from instanceof URL) {
     const address = String(from);
-    // A runtime with files and a page too (Electron, a test's DOM) reads a bare name as a URL.
-    const isFile = /^file:/i.test(address) || !(/^(https?|blob|data):/i.test(address) || "location" in globalThis);
-    return nodeFiles && isFile ? new FileSource(nodeFiles, address) : new HttpSource(address);
+    return nodeFiles && isFile(address) ? new FileSource(nodeFiles, address) : new HttpSource(address);
   }
   if (ArrayBuffer.isView(from)) return bytesSource(new Uint8Array(from.buffer, from.byteOffset, from.byteLength));
   if (from instanceof ArrayBuffer) return bytesSource(new Uint8Array(from));

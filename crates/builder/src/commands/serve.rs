@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::preview::{self, Root};
-use crate::site::{ViewerChoice, site_files};
+use crate::site::{Site, ViewerChoice};
 use crate::terminal::note;
 
 const USUAL_PORT: u16 = 8000;
@@ -35,7 +35,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let root = if args.path.is_dir() {
         Root::Folder(args.path.canonicalize().with_context(|| args.path.display().to_string())?)
     } else {
-        Root::Site(site_files(&args.path, &args.viewer)?)
+        // A service worker would outlive the preview, on a port that other programs use too.
+        Root::Site(Site::new(&args.path, &args.viewer)?.into_files(false)?)
     };
     let port = args.port.unwrap_or(USUAL_PORT);
     let listener = match TcpListener::bind((Ipv4Addr::LOCALHOST, port)) {

@@ -6,34 +6,58 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use crate::site::{Content, ViewerChoice, site_files};
-use crate::terminal::note;
+use crate::output;
+use crate::site::{Content, Site, ViewerChoice};
+use crate::terminal::{note, size};
 
-/// Write a cube's dashboard as a folder for any static host
+/// Every reader of a site that works offline downloads all of its cube.
+const MAX_OFFLINE_BYTES: u64 = 100_000_000;
+
+/// Write a cube's dashboard as a folder for any static host, or as one page
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The cube
     file: PathBuf,
-    /// The folder to write. If it exists, the site's files are replaced and all others are left alone
-    #[arg(short, long, value_name = "DIR")]
+    /// The folder to write; if it exists, the site's files are replaced and all others are left alone.
+    /// Or a name that ends in .html, for one file that needs no host
+    #[arg(short, long, value_name = "DIR|PAGE.html")]
     output: PathBuf,
+    /// Leave out the service worker, with which a reader's browser downloads the whole site for use offline
+    #[arg(long)]
+    no_offline: bool,
     #[command(flatten)]
     viewer: ViewerChoice,
 }
 
 const EXAMPLES: &str = "\
 Examples:
-  pocketcube site flights.pcube -o public";
+  pocketcube site flights.pcube -o public
+  pocketcube site flights.pcube -o flights.html";
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let folder = &args.output;
-    let files = site_files(&args.file, &args.viewer)?;
-    write(&files, folder).with_context(|| format!("cannot write {}", folder.display()))?;
-    note(format_args!(
-        "Wrote {0}. Put it on any static host, or try: pocketcube serve {0}",
-        folder.display()
-    ));
+    let (site, path) = (Site::new(&args.file, &args.viewer)?, &args.output);
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    if (extension == "html" || extension == "htm") && !path.is_dir() {
+        let page = site.into_page()?;
+        output::write(path, page.as_bytes())?;
+        note(format_args!(
+            "Wrote {}: {}. It opens from a disk, with no network.",
+            path.display(),
+            size(page.len() as u64)
+        ));
+        return Ok(());
+    }
+    let is_large = site.cube_bytes()? > MAX_OFFLINE_BYTES;
+    let files = site.into_files(!args.no_offline && !is_large)?;
+    write(&files, path).with_context(|| format!("cannot write {}", path.display()))?;
+    note(format_args!("Wrote {0}. Put it on any static host, or try: pocketcube serve {0}", path.display()));
+    if is_large && !args.no_offline {
+        note(format_args!(
+            "The cube is over {}, so browsers will not keep it for use offline.",
+            size(MAX_OFFLINE_BYTES)
+        ));
+    }
     Ok(())
 }
 
@@ -41,8 +65,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
 fn write(files: &[(String, Content)], folder: &Path) -> Result<()> {
     let folder = std::path::absolute(folder)?;
     let exists = folder.is_dir();
-    if !exists && (folder.exists() || folder.extension().is_some_and(|extension| extension == "html")) {
-        bail!("a site is a folder, and this names a file");
+    if !exists && folder.exists() {
+        bail!("this names a file; a site is a folder, or a page whose name ends in .html");
     }
     if let Some((name, _)) = files.iter().find(|(name, _)| folder.join(name).is_dir()) {
         bail!("the site needs a file named {name}, and there is a folder of that name");

@@ -196,10 +196,10 @@ impl Steps {
         self.result.extend(["min", "max"].map(|end| format!("{end}({extreme}) AS {end}{at}")));
         self.result.push(format!("{} AS sum{at}", text(format!("sum({})", wide(at)))));
         self.result.extend(measure.decimals.is_none().then(|| format!("sum(r{at}) AS rest{at}")));
-        for other in 0..=at {
+        for (other, earlier) in measures.iter().enumerate().take(at + 1) {
             self.result
                 .push(format!("{} AS sum{other}_{at}", text(format!("sum({} * {})", wide(other), wide(at)))));
-            if measure.decimals.is_none() || measures[other].decimals.is_none() {
+            if measure.decimals.is_none() || earlier.decimals.is_none() {
                 self.result
                     .push(format!("sum(r{other} * (h{at} + r{at}) + h{other} * r{at}) AS rest{other}_{at}"));
             }

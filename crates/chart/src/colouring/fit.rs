@@ -82,7 +82,7 @@ impl<'a> Fitter<'a> {
             return Ok([if distance < RESIDUE { 0.0 } else { distance }; CHANNELS]);
         }
         let mut values = [0.0; CHANNELS];
-        match self.model.mode {
+        match self.model.mode() {
             Mode::Variances => {
                 Unfit::check_rows(moments.rows(), 2)?;
                 (0..moments.measures())
@@ -111,7 +111,7 @@ impl<'a> Fitter<'a> {
     pub(super) fn details(&self, moments: &Moments) -> Vec<[String; 2]> {
         let mut details = Vec::new();
         let mut add = |label: &str, text: String| details.push([label.to_owned(), text]);
-        match self.model.mode {
+        match self.model.mode() {
             Mode::Metric | Mode::Variances => {}
             Mode::Pca => {
                 if let Ok(pca) = Pca::fit(moments, self.model.scale) {

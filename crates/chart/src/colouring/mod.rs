@@ -6,7 +6,7 @@ mod palette;
 
 use std::rc::Rc;
 
-use pocketcube_cube::{Answer, Error, Grouping, Json, Query, Schema, unknown_name};
+use pocketcube_cube::{Answer, Error, Grouping, IS_FULL, Json, Query, Schema, unknown_name};
 
 use self::fit::{Fit, Fitter};
 use self::model::{Mode, Model};
@@ -83,14 +83,19 @@ impl Colouring {
         Ok((colouring, own.map(|name| entry.get(name))))
     }
 
+    /// Whether the cells are to be coloured by a model of their moments.
+    pub(crate) fn is_fitted(&self) -> bool {
+        IS_FULL && !self.wanted.measures().is_empty()
+    }
+
     fn can_compare(&self) -> bool {
-        self.wanted.mode == Mode::Pca && self.wanted.measures().len() > 1
+        self.wanted.mode() == Mode::Pca && self.wanted.measures().len() > 1
     }
 
     /// All rows by cell, then the selection by cell, and then the selection in the marked cell if there is one.
     pub(crate) fn queries(&self, state: &State, by: &[Grouping]) -> Vec<Query> {
         let measures = self.wanted.measures();
-        if measures.is_empty() {
+        if !self.is_fitted() {
             return state.layers(by);
         }
         let mut queries = State { metric: Metric::Count, predicts: false, ..state.clone() }.layers(by);
@@ -114,7 +119,7 @@ impl Colouring {
         (self.layers, self.drawn) = (Layers::new(delivery, cells, cell_of), drawn);
         self.answered = delivery.queries[1].select.iter().find_map(|(_, given)| given.get(MOMENTS).cloned());
         (self.answers, self.rows) = (delivery.answers[1..].to_vec(), Vec::new());
-        if self.answered.is_some() {
+        if IS_FULL && self.answered.is_some() {
             self.layers.metric = Metric::Count;
             self.rows = vec![None; cells];
             for row in 0..self.answers[0].rows {
@@ -129,7 +134,7 @@ impl Colouring {
 
     /// Fits the wanted model, if its moments are here.
     fn fit(&mut self) {
-        if self.answered != Some(texts(self.wanted.measures())) {
+        if !IS_FULL || self.answered != Some(texts(self.wanted.measures())) {
             return;
         }
         self.shown = self.wanted.clone();
@@ -146,7 +151,7 @@ impl Colouring {
     }
 
     fn is_comparing(&self) -> bool {
-        self.shown.mode == Mode::Pca && self.answers.len() > 1
+        self.shown.mode() == Mode::Pca && self.answers.len() > 1
     }
 
     /// Whether a click marks a cell. With Shift it selects, as it does in the other modes.
@@ -178,7 +183,7 @@ impl Colouring {
     }
 
     fn hint(&self) -> &'static str {
-        match self.shown.mode {
+        match self.shown.mode() {
             Mode::Pca if self.is_comparing() => "Click the marked cell to go back",
             Mode::Pca if self.shown.measures().len() > 1 => "Click a cell to compare subspaces",
             _ => "",
@@ -220,7 +225,10 @@ impl Colouring {
 
     pub(crate) fn tooltip(&self, cell: usize, title: String, at: Point) -> Tooltip {
         let mut tooltip = self.layers.tooltip(cell, title, at);
-        let (Some(fit), Some(Some(row))) = (self.fits.get(cell), self.rows.get(cell)) else { return tooltip };
+        let (Some(fit), Some(Some(row))) = (self.fits.get(cell).filter(|_| IS_FULL), self.rows.get(cell))
+        else {
+            return tooltip;
+        };
         if fit.rows < self.layers.chosen[cell].rows {
             tooltip.lines.push(["Rows with the values".to_owned(), format::number(fit.rows)]);
         }
@@ -245,7 +253,7 @@ impl Colouring {
         limit: usize,
     ) -> Json {
         let titles = self.titles();
-        if titles.is_empty() {
+        if !IS_FULL || titles.is_empty() {
             return self.layers.table(dimensions, cells, names, limit);
         }
         let more = |cell: usize| {

@@ -1,6 +1,6 @@
 //! What the reader has chosen to colour cells by, and the controls for it.
 
-use pocketcube_cube::{Error, Json, Schema, unknown_name};
+use pocketcube_cube::{Error, IS_FULL, Json, Schema, unknown_name};
 
 use crate::Result;
 use crate::control::{Choice, Control, texts};
@@ -35,7 +35,7 @@ pub(super) const KEYS: [&str; 5] = ["color", "of", "on", "measures", "scale"];
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Model {
-    pub(super) mode: Mode,
+    mode: Mode,
     /// The response and the predictor of a slope, an R² or a correlation.
     pub(super) pair: [String; 2],
     /// The measures of the variances and the PCA.
@@ -50,9 +50,14 @@ impl Model {
         Self { pair, several: measures.iter().take(CHANNELS).cloned().collect(), ..Self::default() }
     }
 
+    /// The lean engine has only one, and is compiled without the code for the others.
+    pub(super) fn mode(&self) -> Mode {
+        if IS_FULL { self.mode } else { Mode::Metric }
+    }
+
     /// The measures whose moments it is fitted from.
     pub(super) fn measures(&self) -> &[String] {
-        match self.mode {
+        match self.mode() {
             Mode::Metric => &[],
             Mode::Slope | Mode::R2 | Mode::Correlation => &self.pair,
             Mode::Variances => &self.several[..self.several.len().min(CHANNELS)],
@@ -64,7 +69,7 @@ impl Model {
     pub(super) fn titles(&self) -> Vec<String> {
         let [y, x] = &self.pair;
         let each = self.measures().iter().take(CHANNELS);
-        match self.mode {
+        match self.mode() {
             Mode::Metric => Vec::new(),
             Mode::Slope => vec![format!("Slope of {y} on {x}")],
             Mode::R2 => vec![format!("R² of {y} on {x}")],
@@ -83,7 +88,7 @@ impl Model {
         let modes = MODES.map(|(_, name, label)| [name.to_owned(), label.to_owned()]);
         let choices: Vec<Choice> = measures.iter().map(|name| [name.clone(), name.clone()]).collect();
         let mut controls = vec![Control::select("color", "Colour", MODES[self.mode as usize].1, &modes)];
-        match self.mode {
+        match self.mode() {
             Mode::Metric => {}
             Mode::Slope | Mode::R2 | Mode::Correlation => {
                 let link = if self.mode == Mode::Correlation { "and" } else { "on" };
@@ -121,6 +126,9 @@ impl Model {
                 };
                 if *mode != Mode::Metric && schema.measures.len() < 2 {
                     return Err(Error::Query(format!("color: \"{given}\" needs a cube with two measures")));
+                }
+                if *mode != Mode::Metric && !IS_FULL {
+                    return Err(Error::Lean);
                 }
                 self.mode = *mode;
             }

@@ -35,7 +35,7 @@ fn no_value(theme: &Theme) -> Ink {
 impl Palette {
     pub(super) fn new(colouring: &Colouring, theme: &Theme) -> Self {
         let mut palette = Self { theme: *theme, scales: Vec::new(), full_rows: 0.0, inks: Vec::new() };
-        if colouring.shown.mode == Mode::Metric {
+        if colouring.shown.mode() == Mode::Metric {
             palette.scale_metric(colouring);
         } else {
             palette.scale_fits(colouring);
@@ -78,7 +78,7 @@ impl Palette {
                 return;
             };
             let (end, scale) = (scale.end(), scale.among(extremes));
-            self.scales.push(match colouring.shown.mode {
+            self.scales.push(match colouring.shown.mode() {
                 _ if colouring.is_comparing() => scale.over([0.0, 1.0]),
                 Mode::Slope | Mode::Correlation => scale.about_zero(theme),
                 Mode::Metric | Mode::R2 => scale.over([0.0, if end > 0.0 { end } else { 1.0 }]),
@@ -107,7 +107,7 @@ impl Palette {
     /// Draws across the top of the frame, and says how far down it reaches.
     pub(super) fn legend(&self, colouring: &Colouring, scene: &mut Scene, frame: &Frame) -> f64 {
         let (right, muted) = (frame.width_px - 22.0, self.theme.muted);
-        if colouring.shown.mode == Mode::Metric {
+        if colouring.shown.mode() == Mode::Metric {
             if let Some(scale) = self.scales.first() {
                 let start = right - (frame.width_px * 0.45).min(220.0);
                 scale.legend(scene, frame, [start, right], 4.0);

@@ -3,7 +3,7 @@
 mod charts;
 mod saved;
 
-use pocketcube_cube::{Cube, Error, Json, Schema, Shape};
+use pocketcube_cube::{Cube, Error, IS_FULL, Json, Schema, Shape};
 
 use self::charts::{BRUSHED, SHELVES, VERBS};
 use crate::control::{Control, PIN, texts};
@@ -20,6 +20,8 @@ use crate::{Result, format};
 
 /// The switch that lays the model's predictions over the exact numbers, and its name in the URL.
 const PREDICTIONS: &str = "predictions";
+/// The selection's name, in the URL and as a setting.
+const FILTER: &str = "filter";
 
 struct Panel {
     placed: Placed,
@@ -79,6 +81,9 @@ fn describe(selection: &Selection) -> String {
 
 impl Dashboard {
     pub fn new(schema: &Schema) -> Result<Self> {
+        if !IS_FULL && schema.learned.is_some() {
+            return Err(Error::Lean);
+        }
         let Layout { views, metric, notice } = Layout::new(schema)?;
         let feed = |outlined| Feed::new(outlined, has_both(schema));
         let mut dashboard = Self {
@@ -217,6 +222,7 @@ impl Dashboard {
                 .is_none_or(|view| self.panels[view].is_hidden)
                 .then(|| Control::button(SHELVES, "Build a chart")),
         );
+        let is_placeholder_in_sight = |panel: &Panel| !panel.is_idle && panel.placed.is_model();
         let is_awaited = |feed: &Feed| Json::Bool(feed.is_pending() && !feed.is_standing_in());
         Json::object([
             ("selected", selected.as_str().into()),
@@ -228,6 +234,7 @@ impl Dashboard {
             ("hidden", self.panels.iter().map(|panel| Json::Bool(panel.is_hidden)).collect()),
             ("controls", controls(switches)),
             ("notice", optional(failure.as_deref().or(self.notice.as_deref()))),
+            ("needsFullEngine", Json::Bool(!IS_FULL && self.panels.iter().any(is_placeholder_in_sight))),
             ("stale", self.panels.iter().map(|panel| Json::Bool(panel.stale)).collect()),
             ("pending", self.feeds.iter().map(is_awaited).collect()),
         ])
@@ -237,7 +244,7 @@ impl Dashboard {
     pub fn heading(&self, view: usize) -> Json {
         let has_failed = self.feeds[view].failure.is_some();
         let last = &self.feeds[view].last;
-        let badge = last.is_estimate().then(|| badge(&self.schema, &last.metric));
+        let badge = (IS_FULL && last.is_estimate()).then(|| badge(&self.schema, &last.metric));
         let placed @ Placed { view, title, .. } = &self.panels[view].placed;
         let Remarks { facts, note } = view.remarks();
         let fact = |(label, value): (&str, String)| {
@@ -342,6 +349,7 @@ impl Dashboard {
         }
         match view {
             None if name == PIN => {}
+            None if name == FILTER => self.state.selection = Selection::read(value, &self.schema)?,
             None if name == PREDICTIONS => self.predict(value)?,
             None if name == BRUSHED => self.state.brushed.0.clear(),
             None if name == SHELVES => self.open_shelves(value)?,

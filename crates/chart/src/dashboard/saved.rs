@@ -3,7 +3,7 @@
 use pocketcube_cube::{Error, Filter, Json};
 
 use super::charts::{BRUSHED, CHARTS, SHELVES};
-use super::{Dashboard, PREDICTIONS};
+use super::{Dashboard, FILTER, PREDICTIONS};
 use crate::Result;
 use crate::layout::SMOOTHED;
 use crate::metric::{Metric, State};
@@ -23,7 +23,7 @@ impl Dashboard {
         let pinned = self.state.pinned.as_ref().map_or(Json::Null, |pinned| pinned.filter(&[]).to_json());
         let (shelves, charts) = self.readers_charts();
         let fields = [
-            ("filter", !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
+            (FILTER, !self.state.selection.0.is_empty(), self.state.selection.filter(&[]).to_json()),
             ("pinned", self.state.pinned.is_some(), pinned),
             ("show", self.state.metric != self.default_metric, self.state.metric.to_json()),
             (PREDICTIONS, self.state.predicts, Json::Bool(true)),
@@ -64,10 +64,8 @@ impl Dashboard {
 
     fn read(&mut self, saved: &str) -> Result<()> {
         let json = Json::parse(saved, "it")?;
-        let [filter, pinned, show, predictions, views, brushed, shelves, charts] = json.only(
-            "the state",
-            ["filter", "pinned", "show", PREDICTIONS, "views", BRUSHED, SHELVES, CHARTS],
-        )?;
+        let [filter, pinned, show, predictions, views, brushed, shelves, charts] = json
+            .only("the state", [FILTER, "pinned", "show", PREDICTIONS, "views", BRUSHED, SHELVES, CHARTS])?;
         self.state.brushed = brushed.map_or(Ok(Filter::default()), Filter::from_json)?;
         self.state.brushed.0.iter().try_for_each(|(name, _)| self.schema.dimension(name).map(drop))?;
         shelves.map_or(Ok(()), |chart| self.open_shelves(chart))?;

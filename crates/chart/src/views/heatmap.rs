@@ -287,6 +287,10 @@ impl View for Heatmap {
         controls
     }
 
+    fn needs_full_engine(&self) -> bool {
+        self.colouring.is_fitted()
+    }
+
     fn settings(&self) -> Vec<(String, Json)> {
         let side = |way: usize| (SIDES[way].to_owned(), self.wanted[way].name.as_str().into());
         let width = |way: usize| (WIDTHS[way].to_owned(), self.widths[way].clone());

@@ -159,6 +159,11 @@ pub(crate) trait View {
         Err(unknown_control(name, &[]))
     }
 
+    /// Whether its settings ask for more than the lean engine has.
+    fn needs_full_engine(&self) -> bool {
+        false
+    }
+
     /// The rows that its last input has lit, if it has changed them.
     fn take_brush(&mut self) -> Option<Filter> {
         None

@@ -10,6 +10,7 @@ use super::plan::{level_fits, selected_codes};
 use super::request::Request;
 use super::store::Store;
 use crate::cuboid::Axis;
+use crate::grid::Key;
 use crate::moment::{Column, Moment};
 
 /// The most totals in one index, and in all of them; a total takes 8 to 32 bytes.
@@ -30,7 +31,7 @@ enum Table {
 pub(super) struct Index {
     request: Request,
     pub(super) cuboid: usize,
-    axis: Axis,
+    pub(super) axis: Axis,
     bins: usize,
     groupers: Rc<[Grouper]>,
     width: usize,
@@ -138,6 +139,21 @@ impl Index {
         Groups::from_dense(Rc::clone(&self.groupers), self.width, &totals)
     }
 
+    /// The keys of the first entry of `by`.
+    pub(super) fn keys(&self) -> &[Key] {
+        &self.groupers[0].keys
+    }
+
+    /// Each group's rows up to the end of one range of codes, and those before it. An empty list stands for zeros.
+    pub(super) fn counts(&self, ranges: &[Range<u32>]) -> Option<[&[i64]; 2]> {
+        let (Table::Prefix(Column::Word(rows)), [range]) = (&self.tables[0], ranges) else { return None };
+        Some(
+            [range.end, range.start].map(|code| {
+                &rows[(code as usize).saturating_sub(1) * self.width..code as usize * self.width]
+            }),
+        )
+    }
+
     fn size(&self) -> usize {
         self.bins * self.width * self.tables.len()
     }
@@ -146,7 +162,7 @@ impl Index {
 #[derive(Default)]
 pub(super) struct Indexes {
     /// The last used first.
-    kept: VecDeque<Index>,
+    kept: VecDeque<Rc<Index>>,
     /// The requests that were scanned for, the newest first.
     scanned: VecDeque<Request>,
 }
@@ -157,16 +173,16 @@ impl Indexes {
         slots.saturating_mul(request.lanes.len()) <= MAX_INDEX_TOTALS && slots / 16 <= cells.max(1 << 12)
     }
 
-    pub(super) fn find(&mut self, store: &Store, request: &Request) -> Option<&Index> {
+    pub(super) fn find(&mut self, store: &Store, request: &Request) -> Option<&Rc<Index>> {
         let index = self.kept.remove(self.kept.iter().position(|index| index.serves(store, request))?)?;
         self.kept.push_front(index);
         self.kept.front()
     }
 
     pub(super) fn keep(&mut self, index: Index) {
-        self.kept.push_front(index);
+        self.kept.push_front(Rc::new(index));
         while self.kept.len() > REMEMBERED
-            || self.kept.iter().map(Index::size).sum::<usize>() > MAX_KEPT_TOTALS
+            || self.kept.iter().map(|index| index.size()).sum::<usize>() > MAX_KEPT_TOTALS
         {
             self.kept.pop_back();
         }

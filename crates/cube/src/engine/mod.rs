@@ -15,6 +15,7 @@ pub(crate) mod request;
 mod run;
 mod scan;
 pub(crate) mod selection;
+mod slide;
 mod source;
 mod store;
 #[cfg(feature = "write")]
@@ -24,6 +25,7 @@ mod unpack;
 pub use evaluation::Evaluation;
 pub use latent::Latent;
 pub use run::{Run, Step};
+pub use slide::Slide;
 pub use source::ByteSource;
 
 use std::ops::Range;

@@ -110,7 +110,7 @@ impl Run {
             self.tier = Some(if cover.is_some() { Tier::Exact } else { Tier::Learned });
         }
         if self.tier == Some(Tier::Learned) {
-            return self.estimate(store);
+            return if IS_FULL { self.estimate(store) } else { Err(Error::Lean) };
         }
         let mut effort = STEP_EFFORT;
         while self.has_request(&store.head.schema) {
@@ -145,6 +145,17 @@ impl Run {
             self.groups.push(scan.finish(store, request, indexes));
         }
         self.answer().map(Step::Done)
+    }
+
+    /// Its request and the names of its two fields, if all that it did was to count rows exactly by one dimension.
+    pub(super) fn as_counts(&self) -> Option<(&Request, [&str; 2])> {
+        let ([request], [key_name], [(count_name, _)]) =
+            (&self.requests[..], &self.key_names[..], &self.statistics[..])
+        else {
+            return None;
+        };
+        let is_plain = self.refinement.is_none() && self.warnings.is_empty() && self.groups.len() == 1;
+        (is_plain && self.quantities == [Some(Quantity::Rows)]).then_some((request, [key_name, count_name]))
     }
 
     /// The cuboid for a request that the model will not answer.
@@ -227,7 +238,7 @@ impl Run {
                     values.push(ValueColumn { name: name.clone(), values: column });
                     values.push(ValueColumn { name: interval_name(name), values: intervals });
                 }
-                Values::Moments(column) if column.len() == groups.len => {
+                Values::Moments(column) if IS_FULL && column.len() == groups.len => {
                     moments.push(MomentsColumn { name: name.clone(), groups: column })
                 }
                 _ => return Err(damaged("its cuboids disagree")),

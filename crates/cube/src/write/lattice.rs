@@ -29,7 +29,7 @@ struct Tier {
 
 const TIERS: [Tier; 2] = [
     Tier { size: 2, candidates: 300, share: 0.5, moments_share: 0.25 },
-    Tier { size: 3, candidates: 60, share: 0.6, moments_share: 0.1 },
+    Tier { size: 3, candidates: 60, share: 0.8, moments_share: 0.1 },
 ];
 
 /// Past so many sections, further cuboids keep only counts: the directory is part of the head.

@@ -1,6 +1,6 @@
 // The dialog in which an edit asks for more. The engine says which inputs it has.
 
-import { readRows } from "../../columns.js";
+import { asRows } from "../../columns.js";
 import { messageOf } from "../../errors.js";
 import type { Key, Result } from "../../types.js";
 import { make } from "../dom.js";
@@ -19,7 +19,7 @@ const button = (text: string, onclick: () => void, ariaLabel: string | null = nu
   make("button", { type: "button", className: "button", onclick, ariaLabel }, text);
 
 async function keysOf({ file }: Host, dimension: string): Promise<Key[]> {
-  const { rows } = (await file.answer({ by: [{ dimension, as: "key" }] }, readRows)) as Result;
+  const { rows } = (await file.answer({ by: [{ dimension, as: "key" }] }, asRows)) as Result;
   return rows.map(({ key }) => key ?? null);
 }
 

@@ -1,5 +1,6 @@
 // What the card of a chart from the shelves has besides any view's. It is loaded with the first such card.
 
+import { bytesOf, givenAsset, load } from "../../assets.js";
 import { messageOf } from "../../errors.js";
 import { make } from "../dom.js";
 import type { Drawn } from "../model.js";
@@ -96,9 +97,10 @@ export class ChartTools {
 
   async #bring(name: string, file: string): Promise<void> {
     const { act, index, file: own } = this.#host;
-    const response = await fetch(new URL(encodeURIComponent(file), new URL(own.name, document.baseURI)), { cache: "no-cache" });
-    if (!response.ok) throw new Error(`${file}: the host answered ${response.status}, so its layer is left out`);
-    const bytes = new Uint8Array(await response.arrayBuffer());
+    const from = (await givenAsset(file)) ?? new URL(encodeURIComponent(file), new URL(own.name, document.baseURI));
+    const bytes = await load(from, { cache: "no-cache" }).then(bytesOf, (error: unknown) => {
+      throw new Error(`${file}: ${messageOf(error)}, so its layer is left out`, { cause: error });
+    });
     act((engine) => {
       engine.supplyCube(index, name, bytes);
     });

@@ -5,6 +5,7 @@ mod density;
 mod groups;
 mod independence;
 pub(super) mod pca;
+mod placeholder;
 pub(super) mod regression;
 mod regression_panes;
 pub(super) mod scatter;

@@ -1,8 +1,9 @@
 //! The principal components of the selection: their variances and loadings, and the measures' correlations.
 
-use pocketcube_cube::{Json, Query, Schema};
+use pocketcube_cube::{IS_FULL, Json, Query, Schema};
 use pocketcube_stats::{Moments, Pca};
 
+use super::placeholder::Placeholder;
 use super::sketch::{Area, Sketch, tooltip};
 use super::{
     Model, Outcome, Table, awaited, choices, facts, flag, measure_names, measures, moments, no_result, view,
@@ -18,6 +19,8 @@ use crate::{Result, format};
 
 pub(crate) const KIND: Kind = Kind { name: "pca", suggest, read };
 
+const TITLE: &str = "Principal components";
+const SIZE: Size = Size::Row;
 const SETTINGS: [&str; 2] = ["of", "scale"];
 const SCREE_COLUMNS: [&str; 3] = ["Variance", "Share", "With those before"];
 /// A page that chooses its own views starts from this many measures at most.
@@ -35,6 +38,9 @@ fn suggest(schema: &Schema) -> Vec<Json> {
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
+    if !IS_FULL {
+        return Placeholder::view(TITLE, SIZE);
+    }
     let [given, ..] = entry.only(KIND.name, [KIND.name, "title", "scale"])?;
     let given = given.unwrap_or(&Json::Null);
     let of = measures(given, KIND.name, schema)?;
@@ -203,11 +209,11 @@ struct Matrix<'a> {
 
 impl Model for Panel {
     fn title(&self) -> String {
-        "Principal components".to_owned()
+        TITLE.to_owned()
     }
 
     fn size(&self) -> Size {
-        Size::Row
+        SIZE
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {

@@ -1,9 +1,10 @@
 //! A regression over the selection: what the reader chose, what to ask, and the fit.
 
-use pocketcube_cube::{Error, Filter, Json, Query, Schema};
+use pocketcube_cube::{Error, Filter, IS_FULL, Json, Query, Schema};
 use pocketcube_stats::{Anova, Formula, Moments};
 
 use super::groups::{Axes, Estimate, Groups, ranked, ranking};
+use super::placeholder::Placeholder;
 use super::regression_panes::{Binned, Fit};
 use super::sketch::Sketch;
 use super::{
@@ -18,6 +19,8 @@ use crate::{Result, format};
 
 pub(crate) const KIND: Kind = Kind { name: "regression", suggest, read };
 
+const TITLE: &str = "Regression of ";
+const SIZE: Size = Size::Row;
 const SETTINGS: [&str; 7] = ["y", "x", "ridge", "wald", "bins", "residuals", "rms"];
 const RESIDUAL_COLUMNS: [&str; 5] = ["Rows", "Mean residual", "− 2 errors", "+ 2 errors", "RMS residual"];
 
@@ -27,6 +30,10 @@ fn suggest(schema: &Schema) -> Vec<Json> {
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
+    if !IS_FULL {
+        let y = entry.get(KIND.name).and_then(Json::as_str).unwrap_or_default();
+        return Placeholder::view(&[TITLE, y].concat(), SIZE);
+    }
     let [y, ..] =
         entry.only(KIND.name, [KIND.name, "title", "x", "ridge", "wald", "bins", "residuals", "rms"])?;
     let (y, all, axes) =
@@ -146,11 +153,11 @@ impl Panel {
 
 impl Model for Panel {
     fn title(&self) -> String {
-        ["Regression of ", &self.y].concat()
+        [TITLE, &self.y].concat()
     }
 
     fn size(&self) -> Size {
-        Size::Row
+        SIZE
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {

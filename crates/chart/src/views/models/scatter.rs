@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 
-use pocketcube_cube::{Answer, Filter, Json, Query, Schema};
+use pocketcube_cube::{Answer, Filter, IS_FULL, Json, Query, Schema};
 
 use super::density::{Gaussian, body, numbers};
+use super::placeholder::Placeholder;
 use super::sketch::{Area, Sketch, padded, tooltip};
 use super::{
     Model, Outcome, Table, awaited, choices, facts, flag, measure, measure_names, measures, query, value,
@@ -22,6 +23,8 @@ use crate::{Result, format};
 
 pub(crate) const KIND: Kind = Kind { name: "scatter", suggest, read };
 
+const TITLE: &str = "Approximate scatterplot";
+const SIZE: Size = Size::Large;
 const SETTINGS: [&str; 6] = ["x", "y", "of", "scale", "gaussians", "zoom"];
 const USUAL_COUNT: i64 = 300;
 const COUNTS: [f64; 11] = [1.0, 3.0, 10.0, 30.0, 50.0, 100.0, 200.0, 300.0, 500.0, 700.0, 1000.0];
@@ -37,6 +40,9 @@ fn suggest(schema: &Schema) -> Vec<Json> {
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
+    if !IS_FULL {
+        return Placeholder::view(TITLE, SIZE);
+    }
     let [of, components, ..] =
         entry.only(KIND.name, [KIND.name, "components", "title", "scale", "gaussians", "zoom"])?;
     let given = of.unwrap_or(&Json::Null);
@@ -260,11 +266,11 @@ impl Cloud {
 
 impl Model for Scatter {
     fn title(&self) -> String {
-        "Approximate scatterplot".to_owned()
+        TITLE.to_owned()
     }
 
     fn size(&self) -> Size {
-        Size::Large
+        SIZE
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {

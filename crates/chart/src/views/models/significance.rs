@@ -1,11 +1,12 @@
 //! Tests on the selection, one at a time: against other rows, between groups, and between two dimensions.
 
-use pocketcube_cube::{Coarsening, Error, Json, Query, Schema};
+use pocketcube_cube::{Coarsening, Error, IS_FULL, Json, Query, Schema};
 use pocketcube_stats::{MeanInterval, Moments};
 
 use super::comparison::Compared;
 use super::groups::{Axes, Estimate, Groups, ranked, ranking};
 use super::independence::Contingency;
+use super::placeholder::Placeholder;
 use super::sketch::Sketch;
 use super::{
     CONFIDENCE, Model, Outcome, Table, awaited, choices, facts, field, grouped, measure, measure_names,
@@ -20,6 +21,8 @@ use crate::{Result, format};
 
 pub(crate) const KIND: Kind = Kind { name: "tests", suggest, read };
 
+const TITLE: &str = "Tests";
+const SIZE: Size = Size::Large;
 const SETTINGS: [&str; 5] = ["test", "measure", "group", "across", "against"];
 pub(super) const MEAN_COLUMNS: [&str; 5] = ["Rows", "Mean", "95% from", "95% to", "SD"];
 
@@ -43,6 +46,9 @@ fn suggest(schema: &Schema) -> Vec<Json> {
 }
 
 fn read(entry: &Json, schema: &Schema) -> Result<Box<dyn View>> {
+    if !IS_FULL {
+        return Placeholder::view(TITLE, SIZE);
+    }
     let [test, ..] = entry.only(KIND.name, [KIND.name, "title", "measure", "group", "across", "against"])?;
     let (all, axes) = (measure_names(schema), Axes::new(schema));
     if axes.0.is_empty() {
@@ -154,11 +160,11 @@ impl Panel {
 
 impl Model for Panel {
     fn title(&self) -> String {
-        "Tests".to_owned()
+        TITLE.to_owned()
     }
 
     fn size(&self) -> Size {
-        Size::Large
+        SIZE
     }
 
     fn queries(&self, state: &State) -> Vec<Query> {
