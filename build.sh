@@ -52,17 +52,25 @@ demo() {
   exec target/release/pocketcube serve "target/$example.pcube" "$@"
 }
 
-lint() {
-  say "Linting"
-  cargo fmt --all --check
-  cargo clippy --locked --workspace --all-targets -- -D warnings
-  with_wasm cargo clippy --locked --package pocketcube-wasm --target wasm32-unknown-unknown --all-targets -- -D warnings
+lint_scripts() {
+  say "Linting the TypeScript, JavaScript and Python"
   www/node_modules/.bin/tsc --project www
   www/node_modules/.bin/tsc --project www/src/worker
   node_modules/.bin/eslint --max-warnings 0 .
   "$PYTHON" -m ruff check .
   "$PYTHON" -m ruff format --check .
   "$PYTHON" -m mypy
+}
+
+check_rust() {
+  export POCKETCUBE_NO_VIEWER=1
+  say "Linting the Rust"
+  cargo fmt --all --check
+  cargo clippy --locked --workspace --all-targets -- -D warnings
+  with_wasm cargo clippy --locked --package pocketcube-wasm --target wasm32-unknown-unknown --all-targets -- -D warnings
+  say "Testing natively"
+  cargo test --locked --workspace
+  need_wasm_pack
 }
 
 test_wasm() {
@@ -73,20 +81,34 @@ test_wasm() {
 }
 
 test_all() {
+  need_build_tools
+  need_lint_tools
+  # Downloads, linking and browsers leave a core idle, which these checks take. They are a process group, to be stopped as one.
+  local log=target/check-rust.log
+  mkdir -p target
+  say "Checking the Rust in the background, into $log"
+  set -m
+  (renice -n 19 -p "$(exec sh -c 'echo $PPID')" >/dev/null || true; check_rust) >"$log" 2>&1 </dev/null &
+  rust_checks=$!
+  set +m
+  trap 'kill -- "-$rust_checks" 2>/dev/null || true' EXIT
+
   need_check_tools
   need_pyspark
-  need_lint_tools
   build
-  need_wasm_pack
-  lint
-  say "Testing natively"
-  cargo test --locked --workspace
-  say "Testing the wasm module in Chromium"
-  test_wasm
+  lint_scripts
   say "Testing the package, the site and the page"
   node --test --test-concurrency=1 --test-reporter=spec tests/*/*.test.*js
   say "Testing against DuckDB, and on Spark and PostgreSQL if they are here"
   "$PYTHON" -m pytest
+
+  say "Waiting for the checks of the Rust"
+  wait "$rust_checks" || { cat "$log" && fail "a check of the Rust failed"; }
+  cat "$log"
+  say "Testing the wasm module in Chromium"
+  test_wasm
+  say "Testing the routes of installation"
+  node --test --test-reporter=spec tests/install.test.js
   say "All checks passed"
 }
 

@@ -55,7 +55,8 @@ function checkBindings() {
 function placeEngine({ file, folder }) {
   const [from, to] = [join(folder, "engine_bg.wasm"), join(STAGE, file)];
   if (options.quick) return copyFileSync(from, to);
-  runTool("binaryen/bin/wasm-opt", [from, "-Os", ...WASM_FEATURES.map((name) => `--enable-${name}`), "-o", to]);
+  // A browser compiles a function when it is first called, so one that has swallowed its callees costs time and memory.
+  runTool("binaryen/bin/wasm-opt", [from, "-Os", "--one-caller-inline-max-function-size=60", ...WASM_FEATURES.map((name) => `--enable-${name}`), "-o", to]);
 }
 
 /** Returns the scripts that a dashboard loads: the entry, the element, and all that they import at once. */

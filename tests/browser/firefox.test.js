@@ -24,7 +24,8 @@ test("Firefox draws, brushes and fits, from a host and from a disk", { skip: !ex
     page.on("pageerror", (error) => errors.push(error));
     await page.setViewport({ width: 1280, height: 1200 });
     await page.goto(url);
-    const find = (selector) => page.waitForSelector(`pocket-cube >>> ${selector}`);
+    // Puppeteer's own wait for a selector misses changes inside a shadow root.
+    const find = (selector) => page.waitForFunction((selector) => document.querySelector("pocket-cube").shadowRoot?.querySelector(selector), { polling: 50 }, selector);
     const text = async (selector) => (await find(selector)).evaluate(({ textContent }) => textContent);
     await find('.page[aria-busy="false"]');
     assert.equal(number(await text(".count strong")), rows.length);

@@ -94,7 +94,7 @@ test("when the full engine fails to come, the page says so and tries again", asy
   const page = await visit(t, plain);
   await page.route(`**/${FULL}`, (route) => route.abort(), { times: 1 });
   await wave(page, "distance × delay").click();
-  assert.match(await page.locator(".notice").textContent(), /cannot start the engine from .*pocketcube-full\.wasm/);
+  assert.match(await page.locator(".notice").textContent(), /cannot start the engine: cannot load .*pocketcube-full\.wasm/);
   await page.getByRole("button", { name: "Try again" }).click();
   await view(page, "distance × delay").getByRole("checkbox", { name: "Contours" }).waitFor();
   await settled(page);

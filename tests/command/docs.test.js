@@ -18,11 +18,10 @@ const env = { ...process.env, PATH: `${dirname(COMMAND)}:${process.env.PATH}` };
 const shell = (line) => execFileSync("bash", ["-c", line], { cwd: folder, env, encoding: "utf8", stdio: "pipe" });
 
 function startAfresh() {
-  write({ ...EXAMPLE_FILES, "cube.toml": FLIGHTS_SPEC, "coffee.toml": COFFEE_SPEC, "examples/learned.toml": FLIGHTS_SPEC.replace('source = "', 'source = "../') });
+  write({ ...EXAMPLE_FILES, "cube.toml": FLIGHTS_SPEC, "coffee.toml": `${COFFEE_SPEC}\n[dashboard]\ncubes = { plan = "plan.pcube" }`, "examples/learned.toml": FLIGHTS_SPEC.replace('source = "', 'source = "../') });
   shell(`set -e
     for name in flights january february 2001 2002 exact; do pocketcube build --spec cube.toml -o $name.pcube; done
-    for name in coffee plan; do pocketcube build --spec coffee.toml -o $name.pcube; done
-    pocketcube plot coffee.pcube @chart.json -o chart.svg`);
+    for name in coffee plan; do pocketcube build --spec coffee.toml -o $name.pcube; done`);
 }
 
 async function runLine(line) {
@@ -63,7 +62,7 @@ const RUNNERS = {
   },
 };
 
-startAfresh();
+write({ ...EXAMPLE_FILES, "cube.toml": FLIGHTS_SPEC });
 shell(`pocketcube build --spec cube.toml ${QUICK_MODEL} -o small.pcube`);
 for (const page of PAGES.filter((page) => page !== "docs/gallery.md")) {
   for (const { 1: language, 2: code, index } of textOf(page).matchAll(/^```(\w+)\n([^]*?)^```/gm)) {

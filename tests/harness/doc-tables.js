@@ -23,9 +23,8 @@ const coffee = csv(96, (index) => ({
 
 const square = [[[-125, 30], [-85, 30], [-85, 45], [-125, 45], [-125, 30]]];
 
-/** `months/*.parquet` is told from its bytes, like any table. */
 export const EXAMPLE_FILES = {
-  ...Object.fromEntries(["flights.csv", "table.csv", "july.csv", "months/january.parquet"].map((name) => [name, flights])),
+  ...Object.fromEntries(["flights.csv", "table.csv", "july.csv", "months/january.csv"].map((name) => [name, flights])),
   "coffee.csv": coffee,
   "airports.csv": ["iata,state,longitude,latitude", ...AIRPORTS].join("\n"),
   "boroughs.geojson": JSON.stringify({ type: "FeatureCollection", features: [{ type: "Feature", properties: {}, geometry: { type: "Polygon", coordinates: square } }] }),

@@ -140,3 +140,24 @@ test("queries that need the full engine bring it, and those under way survive th
   await assert.rejects(cube.query({ by: ["hour"], peel: 2 }), /peel: expected the share of rows/);
   cube.close();
 });
+
+test("a moving range meets decimal edges as they are written, on fine and coarse levels", async () => {
+  const random = seeded(11);
+  const rows = Array.from({ length: 20_000 }, () => ({ x: Math.floor(random() * 3000) / 100 - 10, kind: `k${Math.floor(random() * 3)}` }));
+  const inHundredths = ({ x }) => Math.round(x * 100);
+  const spec = "[dimensions]\nx = { width = 0.01, min = -9.7, max = 19.9 }\nkind = {}";
+  const cube = await open(buildCube(rows.map((row) => ({ ...row, x: inHundredths(row) / 100 })), spec));
+  for (const step of [100, 10, 1]) {
+    for (let move = 0; move < 25; move++) {
+      const from = -970 + step * Math.floor((random() * 1400) / step);
+      const to = from + step * Math.floor((random() * 1500) / step);
+      const { rows: found } = await cube.query({ filter: { x: { from: from / 100, to: to / 100 } }, by: ["kind"] });
+      const inside = rows.filter((row) => from <= inHundredths(row) && inHundredths(row) < to);
+      const expected = ["k0", "k1", "k2"].map((kind) => ({ kind, count: inside.filter((row) => row.kind === kind).length }));
+      assert.deepEqual(found, expected.filter(({ count }) => count > 0));
+    }
+    await assert.rejects(cube.query({ filter: { x: { from: 0.1 + 0.2, to: 5 } }, by: ["kind"] }), /inside a bin/);
+    await assert.rejects(cube.query({ filter: { x: { from: 6.3, to: 5.3 } }, by: ["kind"] }), /runs backwards/);
+  }
+  cube.close();
+});

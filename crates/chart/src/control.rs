@@ -64,7 +64,7 @@ impl Control {
         Self::new("button", name, label, Json::Null, Json::Null)
     }
 
-    pub fn toggle(name: &str, label: &str, on: bool) -> Self {
+    pub(crate) fn toggle(name: &str, label: &str, on: bool) -> Self {
         Self::new("toggle", name, label, Json::Bool(on), Json::Null)
     }
 

@@ -5,7 +5,9 @@ const PAGE_ROWS = 100;
 
 function table({ caption, keys, columns, rows }: Table): HTMLElement {
   const cell = (text: string, index: number, scope: string) =>
-    make(scope === "col" || index < keys ? "th" : "td", { scope, className: index < keys ? "key" : "" }, text);
+    text !== "" && (scope === "col" || index < keys)
+      ? make("th", { scope, className: index < keys ? "key" : "" }, text)
+      : make("td", {}, text);
   const line = (texts: string[], scope: string) =>
     make("tr", {}, ...texts.map((text, index) => cell(text, index, scope)));
   return make(

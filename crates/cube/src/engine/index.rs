@@ -145,8 +145,8 @@ impl Index {
     }
 
     /// Each group's rows up to the end of one range of codes, and those before it. An empty list stands for zeros.
-    pub(super) fn counts(&self, ranges: &[Range<u32>]) -> Option<[&[i64]; 2]> {
-        let (Table::Prefix(Column::Word(rows)), [range]) = (&self.tables[0], ranges) else { return None };
+    pub(super) fn counts(&self, range: Range<u32>) -> Option<[&[i64]; 2]> {
+        let Table::Prefix(Column::Word(rows)) = &self.tables[0] else { return None };
         Some(
             [range.end, range.start].map(|code| {
                 &rows[(code as usize).saturating_sub(1) * self.width..code as usize * self.width]

@@ -1,22 +1,65 @@
 //! The shortest way to a brush's next answer. It serves the commonest query, which counts rows by one dimension,
 //! once an index has answered it: nothing is parsed, planned or spelled again.
 
+use std::ops::RangeInclusive;
 use std::rc::{Rc, Weak};
+
+use pocketcube_stats::Decimal;
 
 use super::Cube;
 use super::index::Index;
-use super::plan::{level_fits, selected_codes};
 use super::run::Run;
-use super::selection::Selection;
+use crate::grid::{Grid, Key};
 use crate::json::Json;
-use crate::query::Clause;
+use crate::schema::Dimension;
 
 /// With more keys, spelling them all costs more than the moves would save.
 const MAX_KEYS: usize = 4096;
+/// A decimal of up to 15 digits is the shortest spelling of its nearest float.
+const MAX_UNITS: i64 = 1_000_000_000_000_000;
+
+/// The edges of one level of a dimension, as whole numbers of units.
+struct Edges {
+    units_in_one: f64,
+    origin: i64,
+    width: i64,
+    /// Past these an edge has a meaning of its own, or a warning.
+    plain: RangeInclusive<i64>,
+}
+
+impl Edges {
+    fn new(dimension: &Dimension, level: usize) -> Option<Self> {
+        let level = dimension.levels[level].grid;
+        let (grid, _) = level.as_numbers()?;
+        // A time part's bins are numbered by their values.
+        let origin = if let Grid::Part(_) = level { Decimal::ZERO } else { grid.origin() };
+        let scale = origin.scale().max(grid.width.scale()).max(grid.max.map_or(0, Decimal::scale));
+        let units = |value: Decimal| {
+            i64::try_from(value.at_scale(scale)?)
+                .ok()
+                .filter(|units| (1 - MAX_UNITS..MAX_UNITS).contains(units))
+        };
+        Some(Self {
+            units_in_one: 10i64.checked_pow(scale.into())? as f64,
+            origin: units(origin)?,
+            width: units(grid.width)?,
+            plain: grid.min.map_or(Some(1 - MAX_UNITS), units)?
+                ..=grid.max.map_or(Some(MAX_UNITS - 1), units)?,
+        })
+    }
+
+    /// The bin that starts at an edge.
+    fn bin(&self, edge: f64) -> Option<i64> {
+        let units = (edge * self.units_in_one).round() as i64;
+        let is_plain = self.plain.contains(&units) && units as f64 / self.units_in_one == edge;
+        (is_plain && (units - self.origin) % self.width == 0).then(|| (units - self.origin) / self.width)
+    }
+}
 
 /// A query of counts, whose range on one dimension can be moved.
 pub struct Slide {
     index: Weak<Index>,
+    edges: Edges,
     /// For each of the index's groups, its key, or NaN where that is no number.
     numbers: Vec<f64>,
 }
@@ -28,7 +71,7 @@ impl Cube {
         let (request, [key_name, count_name]) = run.as_counts()?;
         let index = self.indexes.find(&self.store, request)?;
         let moving = &self.store.head.schema.dimensions[index.axis.dimension];
-        moving.grid().as_numbers()?;
+        let edges = Edges::new(moving, index.axis.level)?;
         let keys = Some(index.keys()).filter(|keys| keys.len() <= MAX_KEYS)?;
         let keys: Vec<Json> = keys.iter().map(|key| request.by[0].grid.spell(key)).collect();
         let numbers = keys.iter().map(|key| key.as_f64().unwrap_or(f64::NAN)).collect();
@@ -38,7 +81,7 @@ impl Cube {
             count_name.into(),
             Json::List(keys),
         ]);
-        Some((Slide { index: Rc::downgrade(index), numbers }, about))
+        Some((Slide { index: Rc::downgrade(index), edges, numbers }, about))
     }
 }
 
@@ -47,32 +90,29 @@ impl Slide {
     /// given by their places in the list of keys, and the last is 0. Nothing, if the query must be run after all,
     /// as it must for an error or a warning.
     pub fn to(&self, cube: &Cube, from: f64, to: f64) -> Option<Vec<f64>> {
-        let (index, store, mut warnings) = (self.index.upgrade()?, &cube.store, Vec::new());
-        let edge =
-            |edge: f64| Some(if edge == f64::from(edge as i32) { (edge as i64).into() } else { edge.into() });
-        let dimension = &store.head.schema.dimensions[index.axis.dimension];
-        let range = [Clause::Range { from: edge(from), to: edge(to) }];
-        let selection = Selection::new(&range, dimension, &mut warnings).ok()?;
-        if !warnings.is_empty() || !level_fits(store, index.axis, &selection) {
-            return None;
-        }
-        let [through, before] = index.counts(&selected_codes(store, index.axis, &selection))?;
-        let (mut answer, mut counts) =
-            (Vec::with_capacity(2 * through.len() + 1), Vec::with_capacity(through.len()));
-        let mut are_numbers = true;
-        for (group, through) in through.iter().enumerate() {
-            let count = through - before.get(group).unwrap_or(&0);
+        let (index, from, to) = (self.index.upgrade()?, self.edges.bin(from)?, self.edges.bin(to)?);
+        let code = |bin| cube.store.domain(index.axis).seek(&Key::Bin(bin));
+        let [through, before] = index.counts(code(from)..code(to)).filter(|_| from <= to)?;
+        // Plain loops over one allocation: a brush is over before the browser optimises this.
+        let width = through.len();
+        let mut answer = vec![0.0; 2 * width + 1];
+        let (mut length, mut are_numbers) = (0, true);
+        for group in 0..width {
+            let count = through[group] - if before.is_empty() { 0 } else { before[group] };
             if count != 0 {
                 are_numbers &= !self.numbers[group].is_nan();
-                answer.push(group as f64);
-                counts.push(count as f64);
+                (answer[length], answer[width + length]) = (group as f64, count as f64);
+                length += 1;
             }
         }
         if are_numbers {
-            answer.iter_mut().for_each(|group| *group = self.numbers[*group as usize]);
+            for group in &mut answer[..length] {
+                *group = self.numbers[*group as usize];
+            }
         }
-        answer.append(&mut counts);
-        answer.push(f64::from(are_numbers));
+        answer.copy_within(width..width + length, length);
+        answer[2 * length] = f64::from(are_numbers);
+        answer.truncate(2 * length + 1);
         Some(answer)
     }
 }

@@ -103,7 +103,7 @@ export class Editor {
   #typing(name: string, label: string, pills: HTMLElement): [HTMLButtonElement, HTMLInputElement] {
     const input = make("input", { type: "text", hidden: true, spellcheck: false, ariaLabel: `${label} as algebra`, placeholder: "market / state * sum(profit)" });
     const title = `Type the ${name}`;
-    const toggle = make("button", { className: "type", title, ariaLabel: title }, "ƒx");
+    const toggle = make("button", { className: "type", title, ariaLabel: title });
     const show = (on: boolean) => {
       [input.hidden, pills.hidden] = [!on, on];
       (on ? input : toggle).focus();

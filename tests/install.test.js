@@ -5,9 +5,9 @@ import { cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { findProgram, launchBrowser } from "../harness/browser.js";
-import { ROOT, scratchFolder, serve } from "../harness/command.js";
-import { numbers, visitWith } from "../harness/page.js";
+import { findProgram, launchBrowser } from "./harness/browser.js";
+import { ROOT, scratchFolder, serve } from "./harness/command.js";
+import { numbers, visitWith } from "./harness/page.js";
 
 const browser = await launchBrowser();
 after(() => browser.close());
