@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-const SHELVES = { columns: "weekday * hour", rows: "count() + mean(delay)", mark: "bar", color: "mean(delay)" };
+const SHELVES = { columns: "hour", rows: "count() + mean(delay)", mark: "line", color: "weekday" };
 const PAGES = [
   { label: "Flights and models", path: "", example: "flights" },
   { label: "Map", path: "map/", example: "map" },
@@ -15,7 +15,7 @@ const PAGES = [
   { label: "Learned beside exact", path: "learned/", example: "learned", options: ["--learn", "--effort", "0.3"], state: { predictions: true } },
 ];
 const STYLE = `<style>
-nav { display: flex; gap: 20px; overflow-x: auto; padding: 0 max(16px, (100vw - 1560px) / 2); font: 13px/40px system-ui, sans-serif; white-space: nowrap;
+nav { display: flex; flex-wrap: wrap; gap: 0 20px; padding: 0 max(16px, (100vw - 1560px) / 2); font: 13px/40px system-ui, sans-serif; white-space: nowrap;
   background: light-dark(#fff, #181c22); border-bottom: 1px solid light-dark(#e6e8ec, #2c323b) }
 nav a { color: light-dark(#616b79, #98a2b0); text-decoration: none }
 nav a:hover, nav [aria-current] { color: light-dark(#1b2028, #e6e9ee); box-shadow: inset 0 -2px light-dark(#3a6fd8, #6b9df8) }

@@ -36,3 +36,14 @@ for (const [screen, width, colorScheme] of [["a desktop", 1440, "light"], ["a ph
     assert.deepEqual(violations.flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html.slice(0, 120)} ${failureSummary}`)), []);
   });
 }
+
+test("on a phone the count keeps its room, however short the measures' names", async (t) => {
+  const cube = buildCube([{ a: 1 }, { a: 2 }], "[dimensions]\na = { width = 1 }\n[measures]\na = {}");
+  const short = await serveSite(cube);
+  t.after(short.close);
+  for (const width of [340, 390, 430]) {
+    const page = await visitWith(browser, t, short.url, { viewport: { width, height: 700 } });
+    const isWhole = (element) => element.clientWidth > 0 && element.scrollWidth <= element.clientWidth;
+    for (const part of [".count", ".chips"]) assert.ok(await page.locator(part).evaluate(isWhole), `${part} at ${width} pixels`);
+  }
+});
