@@ -7,13 +7,17 @@ import { pathToFileURL } from "node:url";
 import { DIST, ROOT, pocketcube, scratchFolder } from "../../harness/command.js";
 
 const RUNS = 41;
-// Two ranges move at once, so that no index can answer.
-const filter = (run) => ({
-  delay: { from: 10 * (run % 5) - 30, to: 120 },
-  distance: { from: 100 * (run % 7), to: 2000 },
-  hour: { from: 6, to: 20 },
-  weekday: { from: 1, to: 6 },
-});
+/** Any two of the first 49 runs differ in two ranges or more, so that no index can answer. */
+function filter(run) {
+  const [first, second] = [run % 7, Math.floor(run / 7)];
+  return {
+    delay: { from: 10 * first - 60, to: 120 },
+    distance: { from: 100 * second, to: 2000 },
+    hour: { from: (first + second) % 7, to: 20 },
+    weekday: { from: 1, to: 6 },
+  };
+}
+
 const QUERIES = {
   "a scan of the flights' base cuboid, counts": (run) => ({ filter: filter(run), by: ["origin"] }),
   "the same, means": (run) => ({ filter: filter(run), by: ["origin"], select: { delay: { mean: "delay" } } }),
